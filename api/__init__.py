@@ -6,13 +6,14 @@ import numpy as np
 from amaranth.lib import wiring
 from numpy.typing import ArrayLike
 
+from ..analysis.analyzer import Analyzer
+from ..analysis.findings import Analysis
 from ..common.errors import FlowError, InputError
-from ..evaluation.analysis import Analyzer, Reading
 from ..golden.config import INPUT_HZ, Config
 from ..golden.model import Model
-from ..golden.report import Analysis
 from ..hdl import blocks, designs, export
 from ..records.reader import Lead, array_lead
+from ..records.reading import Reading
 from ..records.synthetic import synthesize
 
 __all__ = [

@@ -23,7 +23,7 @@ assert sum(map(len, open_recording(sys.argv[1]).lead().chunks(250))) == int(sys.
 
 def generate(path: Path, minutes: int) -> None:
     from ecgate.records.synthetic import synthesize
-    from ecgate.records.writer import Recorder
+    from ecgate.records.writing.writer import Recorder
 
     minute = synthesize([("pvc", 60)], fs=FS).signal
     if path.suffix != ".csv":

@@ -20,18 +20,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from ecgate.analysis.analyzer import Analyzer
 from ecgate.boards.build import Target
 from ecgate.boards.catalog import BOARDS
 from ecgate.common.parallel import spread
-from ecgate.evaluation.analysis import Analyzer, Reading
-from ecgate.evaluation.tables import Cell, Table
+from ecgate.common.tables import Cell, Table
 from ecgate.golden.config import INPUT_HZ, Config
 from ecgate.golden.engines import run_fixed
 from ecgate.golden.formats import Floats
 from ecgate.golden.model import Model
 from ecgate.golden.vf.filters import FloatFilters
 from ecgate.records.reader import find_records, read_lead
-from ecgate.sim.cycles import mean_cycles
+from ecgate.records.reading import Reading
+from ecgate.sim.engine.cycles import mean_cycles
 
 Row = list[Cell]
 SEEDS = range(1, 6)

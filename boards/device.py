@@ -1,10 +1,10 @@
 """The whole device, sized for a board."""
 
 from ..common.errors import InputError
-from ..golden.acquisition import find_converter
 from ..golden.config import Config
+from ..golden.device.acquisition import find_converter
+from ..golden.device.protocol import BAUD
 from ..golden.model import Model
-from ..golden.protocol import BAUD
 from ..hdl.device.device import CONTROLLERS, Device
 from .catalog import Board
 from .pins import is_ice40

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.resting.beats import Floats, median
+from ..analysis.resting.leads import STANDARD_LEADS, standardize
+from ..analysis.resting.measure import measure
 from ..common.errors import InputError
 from ..common.parallel import spread
-from ..golden.measure import measure
-from ..golden.measure_beats import Floats, median
-from ..golden.measure_leads import STANDARD_LEADS, standardize
+from ..common.tables import Cell, Table, percent
 from ..records.discover import wfdb_header
 from ..records.reader import open_recording
-from .tables import Cell, Table, percent
 
 INTERVALS = ("PR", "QRS", "QT")
 #: ludb's classes from left to right, and the degrees between them. Its headers give no limits.

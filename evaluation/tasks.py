@@ -7,18 +7,19 @@ from typing import Any
 
 from ..common import files
 from ..common.errors import InputError
+from ..common.tables import Table
 from ..golden.config import Config
 from ..golden.model import Model
 from ..records.discover import find_records, wfdb_header
-from . import shock_cases, shock_training
 from .annotations import annotation_file
-from .tables import Table
+from .shock import cases as shock_cases
+from .shock import training as shock_training
 
 #: Each task's module, which has `applies` and `evaluate`, and what a record needs for it.
 EVALUATIONS = {
-    "shock": ("shock_evaluation", "a signal and an .atr file"),
-    "beats": ("beats", "a signal and beats marked in an .atr file"),
-    "af": ("af", "beats, and rhythms marked in an .atr file"),
+    "shock": ("shock.evaluation", "a signal and an .atr file"),
+    "beats": ("rhythm.beats", "a signal and beats marked in an .atr file"),
+    "af": ("rhythm.af", "beats, and rhythms marked in an .atr file"),
     "intervals": ("intervals", "twelve leads with wave boundaries"),
 }
 TRAININGS = ("shock", "rhythm")
@@ -58,7 +59,7 @@ def evaluate(
     noise: Path | None = None,
 ) -> Iterator[tuple[str, Table]]:
     """Each table with its task's name. Without `tasks`, all are run that some record suits."""
-    from .shock_evaluation import STUDIES
+    from .shock.evaluation import STUDIES
 
     _check(tasks, list(EVALUATIONS), "--task")
     _check(studies, STUDIES, "--study")
@@ -128,7 +129,7 @@ def train(
         suited = list(filter(shock_cases.applies, records))
         model = shock_training.train(suited, model, config, jobs=jobs, scheduler=scheduler)
     if "rhythm" in tasks:
-        from . import rhythm_training
+        from .rhythm import training as rhythm_training
 
         model = model.replace(rhythm=rhythm_training.train(records, model.rhythm, config, jobs, scheduler))
     model.table_values(config)

@@ -3,12 +3,11 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .config import Config
+from .config import Config
 
 #: A measured quantity: an integer in the fixed engine, the same quantity unrounded in the float engine.
 Real = Annotated[int, "real"]
@@ -67,11 +66,11 @@ class Constants(Record):
     _integer = np.int64
 
     @staticmethod
-    def derive(config: "Config") -> dict[str, Any]:
+    def derive(config: Config) -> dict[str, Any]:
         return {}
 
     @classmethod
-    def of(cls, config: "Config") -> Self:
+    def of(cls, config: Config) -> Self:
         values: dict[str, Any] = {}
         for base in cls.__mro__:
             if "derive" in vars(base):

@@ -1,1 +1,1 @@
-"""Serial link, web monitor and printout."""
+"""A board seen from the host: the serial link and the web monitor."""

@@ -13,11 +13,11 @@ from ..common.errors import InputError
 from . import limits
 from .channel import MILLIVOLTS, Blocks, Channel, Source, fold, is_counts, kind, voltage
 from .discover import find_records, wfdb_header
-from .edf_files import is_edf, open_edf
+from .formats.edf import is_edf, open_edf
+from .formats.npy import open_npy
+from .formats.wfdb import open_wfdb
 from .lead import Lead
-from .npy_files import open_npy
-from .text_files import open_text
-from .wfdb_files import open_wfdb
+from .text.files import open_text
 
 __all__ = ["Lead", "Recording", "find_records", "open_recording", "read_lead"]
 

@@ -1,17 +1,15 @@
 """The survey of both front ends as one picture."""
 
 import io
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from .survey import Measured, Survey
+from .survey import Measured, Survey
 
 
-def survey_png(survey: "Survey") -> bytes:
+def survey_png(survey: Survey) -> bytes:
     figure = Figure((13, 7.5), layout="constrained")
     figure.suptitle("Analog front ends, simulated")
     rows = figure.subplots(2, 3)
@@ -30,7 +28,7 @@ def survey_png(survey: "Survey") -> bytes:
     return buffer.getvalue()
 
 
-def _response(axes: Axes, name: str, measured: "Measured") -> None:
+def _response(axes: Axes, name: str, measured: Measured) -> None:
     waves = measured.response
     for node, label in (("out_ii", "amplifier"), ("band", "after the band-pass")):
         if node in waves:
@@ -39,21 +37,21 @@ def _response(axes: Axes, name: str, measured: "Measured") -> None:
     axes.set(title=f"{name}: gain", xlabel="Hz", xlim=(0.01, 1e4), ylim=(gain / 50, gain * 1.5))
 
 
-def _tones(axes: Axes, survey: "Survey") -> None:
+def _tones(axes: Axes, survey: Survey) -> None:
     waves = survey.af_alarm.response
     for lit, label, colour in ((True, "tone lights the LED", "red"), (False, "LED stays dark", "black")):
         hz = [tone.hz for tone in survey.tones if tone.led == lit]
         axes.plot(hz, np.interp(hz, waves["sweep"], waves["band"]), ".", color=colour, label=label)
 
 
-def _rejection(axes: Axes, name: str, measured: "Measured", mains_hz: float) -> None:
+def _rejection(axes: Axes, name: str, measured: Measured, mains_hz: float) -> None:
     for decibels, label in zip(measured.rejection_db, ("without leg drive", "with leg drive"), strict=True):
         axes.hist(decibels, np.arange(np.floor(decibels.min()), decibels.max() + 1).tolist(), label=label)
     title = f"{name}: common-mode rejection at {mains_hz:g} Hz"
     axes.set(title=title, xlabel="dB, worst lead", ylabel="boards, parts drawn within tolerance")
 
 
-def _offsets(axes: Axes, name: str, measured: "Measured") -> None:
+def _offsets(axes: Axes, name: str, measured: Measured) -> None:
     ours, published = measured.offsets, measured.published_offsets
     axes.plot(ours.offset_mv, ours.output_v, label="with the servo")
     axes.plot(published.offset_mv, published.output_v, label="as published")

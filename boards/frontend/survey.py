@@ -1,14 +1,10 @@
-"""Every measurement of both front ends, and the files that a builder needs."""
+"""Every measurement of both front ends."""
 
-import csv
-import io
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from ...common import files
 from ...golden.formats import Floats
 from . import benches, tones
 from .af_alarm import AfAlarm
@@ -128,26 +124,3 @@ class Survey:
         ]:
             lines.append(f"{label:<22}" + "".join(f"{cell:>5}" for cell in cells))
         return "\n".join(lines)
-
-    def write(self, folder: Path) -> None:
-        """A netlist and a parts list for each circuit, and one sheet of plots."""
-        from .plots import survey_png
-
-        for name, measured in (("twelve_lead", self.twelve_lead), ("af_alarm", self.af_alarm)):
-            files.write(folder / f"{name}.cir", standalone_netlist(measured.design))
-            files.write(folder / f"{name}_parts.csv", parts_csv(measured.design))
-        files.write(folder / "frontend.png", survey_png(self))
-
-
-def standalone_netlist(design: FrontEnd) -> str:
-    """A netlist for `ngspice -b FILE`, which prints lead II's frequency response."""
-    net = design.netlist()
-    net.add("Vecg_ll", "skin_ll body dc 0 ac 1")
-    return net.text(".ac dec 5 10m 10k", ".print ac vm(out_ii)")
-
-
-def parts_csv(design: FrontEnd) -> str:
-    text = io.StringIO()
-    heading = ["quantity", "part", "value", "tolerance", "role", "names"]
-    csv.writer(text, lineterminator="\n").writerows([heading, *design.netlist().parts_list()])
-    return text.getvalue()

@@ -29,11 +29,12 @@ def command(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Find shock advice, beats, AF and rate alarms in recordings."""
+    from ...analysis.analyzer import Analyzer
     from ...common.errors import InputError
-    from ...evaluation.analysis import Analyzer, Reading
     from ...golden.config import Config
     from ...golden.model import Model
     from ...records.reader import find_records
+    from ...records.reading import Reading
 
     analyzer, failed = Analyzer(engine, Model.load(model), Config.load(config), design), False
     reading = Reading(lead, fs, units, gain)

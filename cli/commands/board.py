@@ -23,8 +23,8 @@ def command(
     import json
 
     from ...golden.config import Config
-    from ...monitor import settings
-    from ...monitor.ports import Port
+    from ...monitor.link import settings
+    from ...monitor.link.ports import Port
 
     built = Config.load(config)
     limits = {"bradycardia_bpm": bradycardia, "tachycardia_bpm": tachycardia, "vt_bpm": vt, "pause_s": pause}

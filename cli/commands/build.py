@@ -29,7 +29,7 @@ def command(
     from ...common.files import refuse_overwrite
     from ...golden.config import Config
     from ...golden.model import Model
-    from ...sim.cycles import mean_cycles
+    from ...sim.engine.cycles import mean_cycles
 
     refuse_overwrite(out / "report.json", options.files(model, config))
     target = builder.Target(board, design, preset, Config.load(config), Model.load(model), adc, baud)

@@ -22,11 +22,11 @@ def command(
     gain: options.Gain = None,
 ) -> None:
     """Run the whole flow on one recording, from the float model to a bitstream, and write an HTML report."""
+    from ...analysis.report.demo import demo
     from ...common.files import refuse_overwrite
-    from ...evaluation.analysis import Reading
-    from ...evaluation.demo import demo
     from ...golden.config import Config
     from ...golden.model import Model
+    from ...records.reading import Reading
 
     refuse_overwrite(out / "report.json", options.files(model, config))
     print(demo(record, Reading(lead, fs, units, gain), Model.load(model), Config.load(config), board, out))

@@ -38,11 +38,11 @@ def command(
 ) -> None:
     """Find the narrowest words that agree with float on your recordings, and write a configuration file."""
     from ...common.files import refuse_overwrite
-    from ...evaluation.analysis import Reading
-    from ...evaluation.explore import Search
+    from ...evaluation.wordlength.explore import Search
     from ...golden.config import Config
     from ...golden.model import Model
     from ...records.reader import find_records
+    from ...records.reading import Reading
 
     refuse_overwrite(out / "config.json", options.files(model, config))
     given = (find_records(records), Reading(lead, fs, units, gain), Model.load(model), Config.load(config))

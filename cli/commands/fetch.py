@@ -20,7 +20,7 @@ def command(
     from rich.filesize import decimal
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    from ...records.databases import database, fetch
+    from ...records.physionet.databases import database, fetch
 
     def fetch_with_bar(name: str) -> Path:
         columns = name, BarColumn(), MofNCompleteColumn(), "files, {task.description}", TimeElapsedColumn()

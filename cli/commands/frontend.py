@@ -33,6 +33,7 @@ def command(
     import sys
 
     from ...boards.frontend.af_alarm import AfAlarm
+    from ...boards.frontend.output import write_survey
     from ...boards.frontend.spice import find_ngspice
     from ...boards.frontend.survey import Survey
     from ...boards.frontend.twelve_lead import TwelveLead
@@ -42,9 +43,9 @@ def command(
     find_ngspice()
     design, chain = TwelveLead(gain=amplifier_gain), None
     if record:
-        from ...monitor.resting import RestingEcg
+        from ...analysis.resting.chain import run_chain
+        from ...analysis.resting.ecg import RestingEcg
         from ...records.reader import open_recording
-        from ...sim.frontend_chain import run_chain
 
         ecg = RestingEcg.read(open_recording(record, fs=fs, units=units, gain=gain), start)
         try:
@@ -55,7 +56,7 @@ def command(
             print(f"{ecg.recording.name}: warning: {chain.advice}", file=sys.stderr)
     make_folder(out)
     survey = Survey.run(design, AfAlarm(), mains_hz, boards)
-    survey.write(out)
+    write_survey(survey, out)
     print(f"wrote the netlists, parts lists and plots to {out}", file=sys.stderr)
     if as_json:
         print(json.dumps(survey.as_json() | ({"chain": chain.as_json()} if chain else {})))

@@ -33,8 +33,8 @@ def command(
     import json
     import sys
 
+    from ...analysis.resting.ecg import RestingEcg
     from ...common.errors import InputError
-    from ...monitor.resting import RestingEcg
     from ...records.reader import find_records, open_recording
 
     paths, failed = find_records(records), False

@@ -29,9 +29,9 @@ def command(
     """Show a board's twelve leads and alarms live, on a page for phone and desktop."""
     from functools import partial
 
-    from ...monitor.access import Access
-    from ...monitor.ports import Port
-    from ...monitor.server import serve
+    from ...monitor.link.ports import Port
+    from ...monitor.web.access import Access
+    from ...monitor.web.server import serve
     from ...records.reader import open_recording
 
     recording = open_recording(record, fs=fs, units=units, gain=gain) if record else None

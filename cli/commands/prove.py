@@ -5,7 +5,7 @@ import typer
 
 def command() -> None:
     """Prove the stream handshakes and the arithmetic blocks' cycle bounds with Yosys. Exits 1 if one fails."""
-    from ...sim.formal import prove_all
+    from ...sim.regression.formal import prove_all
 
     failed = False
     for claim, proved in prove_all():

@@ -21,8 +21,8 @@ def command(
     gain: options.Gain = None,
 ) -> None:
     """Save a board's twelve leads, beats and rhythms as a recording."""
-    from ...monitor import capture
-    from ...monitor.ports import Port
+    from ...monitor.link import capture
+    from ...monitor.link.ports import Port
     from ...records.reader import open_recording
 
     recording = open_recording(record, fs=fs, units=units, gain=gain) if record else None

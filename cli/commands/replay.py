@@ -24,8 +24,8 @@ def command(
     """Play a recording through a board, and check it against the fixed model. Exits 1 on a mismatch."""
     from ...golden.config import INPUT_HZ, Config
     from ...golden.model import Model
-    from ...monitor.ports import Port
-    from ...monitor.replay import replay
+    from ...monitor.link.ports import Port
+    from ...monitor.link.replay import replay
     from ...records.reader import open_recording
 
     recording = open_recording(record, fs=fs, units=units, gain=gain)

@@ -37,10 +37,10 @@ def command(
     jobs: options.Jobs = 1,
 ) -> None:
     """Check that the exported Verilog equals the fixed-point model, bit for bit. Exits 1 on a mismatch."""
-    from ...evaluation.analysis import Reading
-    from ...evaluation.verification import Verification
     from ...golden.config import Config
     from ...golden.model import Model
+    from ...records.reading import Reading
+    from ...sim.regression.verification import Verification
 
     job = Verification(Reading(lead, fs, units, gain), Config.load(config), Model.load(model), design, preset)
     if whole:

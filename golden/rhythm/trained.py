@@ -1,4 +1,4 @@
-"""The shipped values of what `evaluation.rhythm_training.train` fits. The weights follow `rules`."""
+"""The shipped values of what `evaluation.rhythm.training.train` fits. The weights follow `rules`."""
 
 # fmt: off
 QRS_WEIGHTS = (

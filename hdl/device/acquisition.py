@@ -1,12 +1,12 @@
-"""From readings to leads, and from leads to the core's input. Bit-true to `golden.acquisition`."""
+"""From readings to leads, and from leads to the core's input. Bit-true to `golden.device.acquisition`."""
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden import acquisition as model
-from ...golden.acquisition import CHANNELS, LEAD, LEADS, LEVEL, MISSING, Converter
+from ...golden.device import acquisition as model
+from ...golden.device.acquisition import CHANNELS, LEAD, LEADS, LEVEL, MISSING, Converter
 from ..component import SCRATCH_MEMORY, gives, takes
 from .spi import reading
 

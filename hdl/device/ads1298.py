@@ -4,7 +4,7 @@ from amaranth import Array, Cat, Module, Mux, Signal
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden.acquisition import CHANNELS, LEAD_HZ, Converter
+from ...golden.device.acquisition import CHANNELS, LEAD_HZ, Converter
 from .spi import SPI_PINS, Spi, clocks_per_instant, converter_ports, forward_pins
 
 START, RDATAC, SDATAC, RREG, WREG = 0x08, 0x10, 0x11, 0x20, 0x40

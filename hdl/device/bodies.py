@@ -7,8 +7,8 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
 from ...golden import results
-from ...golden.acquisition import CHANNELS, LEAD_HZ
-from ...golden.protocol import FRAME_SAMPLES
+from ...golden.device.acquisition import CHANNELS, LEAD_HZ
+from ...golden.device.protocol import FRAME_SAMPLES
 from ..component import RESULT_SHAPE, SCRATCH_MEMORY, gives, takes
 from ..top import Packets
 from .acquisition import LEAD_SAMPLE

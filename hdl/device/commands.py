@@ -3,10 +3,10 @@
 from amaranth import Array, Cat, Module, Mux, Signal
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden import protocol
-from ...golden.acquisition import DEFAULT_LEAD, LEADS
 from ...golden.config import INPUT_HZ
-from ...golden.protocol import Command, Source, Verdict
+from ...golden.device import protocol
+from ...golden.device.acquisition import DEFAULT_LEAD, LEADS
+from ...golden.device.protocol import Command, Source, Verdict
 from ...golden.storage import Table
 from ..component import SAMPLE_SHAPE, TABLE_WRITE, gives, takes
 from .framing import FrameReceiver

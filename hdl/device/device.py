@@ -6,13 +6,14 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import Component, In, Out
 
 from ...common.errors import InputError
-from ...golden import protocol, results
-from ...golden.acquisition import LEAD, MISSING, Converter
+from ...golden import results
 from ...golden.config import Config
 from ...golden.designs import choose
+from ...golden.device import protocol
+from ...golden.device.acquisition import LEAD, MISSING, Converter
+from ...golden.device.protocol import Kind
 from ...golden.formats import INVALID, SAMPLE
 from ...golden.model import Model
-from ...golden.protocol import Kind
 from ..component import RESULT_SHAPE
 from ..designs import make_core
 from ..uart import Receiver, Transmitter, clocks_per_bit

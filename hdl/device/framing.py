@@ -1,4 +1,4 @@
-"""Frames to and from bytes: header, CRC and byte stuffing, as in `golden.protocol`."""
+"""Frames to and from bytes: header, CRC and byte stuffing, as in `golden.device.protocol`."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden.protocol import CRC_BYTES, HEADER_BYTES, Kind
+from ...golden.device.protocol import CRC_BYTES, HEADER_BYTES, Kind
 from ..component import SCRATCH_MEMORY, gives, takes
 from .acquisition import single_port
 

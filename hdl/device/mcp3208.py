@@ -3,7 +3,7 @@
 from amaranth import C, Cat, Module, Signal
 from amaranth.lib.wiring import Component
 
-from ...golden.acquisition import Converter
+from ...golden.device.acquisition import Converter
 from .spi import SPI_PINS, Spi, clocks_per_instant, converter_ports, forward_pins
 
 _START_SINGLE_ENDED = 0b11

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden.acquisition import CHANNELS, ELECTRODES, LEAD_HZ, Converter
+from ...golden.device.acquisition import CHANNELS, ELECTRODES, LEAD_HZ, Converter
 from ..component import gives, takes
 
 #: The MCP3208's limit at 2.7 V. It also leaves the ADS1298 time to decode each byte of a command.

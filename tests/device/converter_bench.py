@@ -7,7 +7,7 @@ import numpy as np
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ReadOnly, RisingEdge, Timer
-from ecgate.sim.converters import Ads1298Model, Mcp3208Model
+from ecgate.sim.device.converters import Ads1298Model, Mcp3208Model
 
 CLOCK_HZ = float(os.environ["CLOCK_HZ"])
 #: The channel (I, II, V1...) on each input of the ADS1298.

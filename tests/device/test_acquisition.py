@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from ecgate.common.errors import InputError
-from ecgate.golden import acquisition
-from ecgate.golden.acquisition import CHANNELS, CONVERTERS, LEAD, LEADS, MISSING
+from ecgate.golden.device import acquisition
+from ecgate.golden.device.acquisition import CHANNELS, CONVERTERS, LEAD, LEADS, MISSING
 from ecgate.golden.formats import decode_samples
 from ecgate.records.synthetic import synthesize
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from amaranth import Module
 from amaranth.lib.wiring import Component, Out
-from ecgate.golden.acquisition import CONVERTERS
+from ecgate.golden.device.acquisition import CONVERTERS
 from ecgate.hdl.device.device import CONTROLLERS
 from ecgate.hdl.device.spi import forward_pins, reading
 from ecgate.hdl.verilog import convert

@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 from ecgate.common.errors import InputError
-from ecgate.golden import acquisition, protocol
-from ecgate.golden.acquisition import CHANNELS, LEADS, MISSING
 from ecgate.golden.config import Config
 from ecgate.golden.designs import DESIGNS
+from ecgate.golden.device import acquisition, protocol
+from ecgate.golden.device.acquisition import CHANNELS, LEADS, MISSING
+from ecgate.golden.device.protocol import Command, Flag, Result, Samples, Source, Status, Verdict
 from ecgate.golden.engines import FixedCore
 from ecgate.golden.formats import encode_samples
 from ecgate.golden.model import Model
-from ecgate.golden.protocol import Command, Flag, Result, Samples, Source, Status, Verdict
 from ecgate.golden.results import Results, Rhythm
 from ecgate.records.synthetic import synthesize
-from ecgate.sim.board import Health, SimulatedBoard
-from ecgate.sim.playback import Console, play_voltages
+from ecgate.sim.device.board import Health, SimulatedBoard
+from ecgate.sim.device.playback import Console, play_voltages
 
 CONFIG, DEFAULT, CLASSIC = Config(), Model.load("default"), Model.load("classic")
 SINUS = synthesize([("sinus", 10)], fs=500)

@@ -1,9 +1,9 @@
 import struct
 
 import numpy as np
-from ecgate.golden import protocol
 from ecgate.golden.config import Config
-from ecgate.golden.protocol import Command, Kind, Parser, Samples, seal
+from ecgate.golden.device import protocol
+from ecgate.golden.device.protocol import Command, Kind, Parser, Samples, seal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

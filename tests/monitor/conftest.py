@@ -6,8 +6,8 @@ from contextlib import ExitStack
 
 import pytest
 from ecgate.records.synthetic import synthesize
-from ecgate.sim.board import SimulatedBoard
-from ecgate.sim.virtual import VirtualBoard
+from ecgate.sim.device.board import SimulatedBoard
+from ecgate.sim.device.virtual import VirtualBoard
 
 
 @pytest.fixture

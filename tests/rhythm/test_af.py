@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from ecgate.evaluation.beat_probe import probe_beat_times
+from ecgate.evaluation.rhythm.probe import probe_beat_times
 from ecgate.golden.config import INPUT_HZ, Config
 from ecgate.golden.engines import run_fixed
 from ecgate.golden.model import Model

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ecgate.evaluation.beat_cases import match
+from ecgate.evaluation.rhythm.cases import match
 from ecgate.golden.config import INPUT_HZ, Config
 from ecgate.golden.engines import run_fixed
 from ecgate.golden.model import Model

@@ -7,9 +7,9 @@ from ecgate.golden.vf import burg, filters, tracker
 from ecgate.hdl.verilog import convert
 from ecgate.hdl.vf.burg import Burg
 from ecgate.sim.bench import simulators
-from ecgate.sim.netlist import synthesise
-from ecgate.sim.streams import Dut, Run, play
-from ecgate.sim.subjects import block_subject
+from ecgate.sim.regression.netlist import synthesise
+from ecgate.sim.regression.streams import Dut, Run, play
+from ecgate.sim.regression.subjects import block_subject
 from statsmodels.regression.linear_model import burg as statsmodels_burg
 
 

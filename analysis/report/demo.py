@@ -1,0 +1,90 @@
+"""The whole flow on one recording, ending in one HTML report."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ...boards import build
+from ...common.errors import FlowError
+from ...common.files import write
+from ...golden.config import INPUT_HZ, Config
+from ...golden.formats import Floats
+from ...golden.model import Model
+from ...golden.results import Results
+from ...records.reading import Reading
+from ...records.synthetic import demo_ecg
+from ...sim.engine.cycles import mean_cycles
+from ...sim.regression.agreement import agreement
+from ...sim.regression.subjects import core_subject
+from ...sim.regression.verify import cases, check
+from ..analyzer import ENGINES, Analyzer
+from ..findings import Analysis, clock
+from . import figures
+
+log = logging.getLogger(__name__)
+
+#: More than this would not be legible in the report, and slow in RTL.
+LONGEST_S = 1800
+_COCOTB_S = 10
+
+
+def demo(record: Path | None, reading: Reading, model: Model, config: Config, board: str, out: Path) -> Path:
+    """Writes `report.html` to `out`, beside the bitstream, and raises afterwards if a check failed."""
+    target = build.Target(board, "vf", "small", config, model)
+    target.make()  # refuses a wrong board or configuration before any long step
+    signal = reading.excerpt(record, 0, LONGEST_S, INPUT_HZ) if record else demo_ecg(INPUT_HZ).signal
+    name, duration_s = record.stem if record else "Synthetic ECG", len(signal) / INPUT_HZ
+    if not record:
+        log.info("No record was given, so this is a synthetic ECG: sinus rhythm, then VF")
+
+    analyses: dict[str, Analysis] = {}
+    for step, engine in enumerate(ENGINES, 1):
+        log.info(f"[{step}/6] Analysing {clock(duration_s)} with the {engine} engine")
+        analyses[engine] = Analyzer(engine, model, config).samples(name, [signal], duration_s)
+    rtl = analyses["rtl"]
+    equal = _equal(rtl.results, analyses["fixed"].results)
+
+    log.info("[4/6] Checking the exported Verilog with cocotb")
+    subject = core_subject("vf", config, model)
+    verdict = check(subject, cases(subject, _around_onset(signal, rtl), config, model), out)
+
+    log.info(f"[5/6] Building a bitstream for {board}")
+    report = build.build(target, out, mean_cycles)
+
+    log.info("[6/6] Writing the report")
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    page = templates.get_template("demo.html").render(
+        analysis=rtl,
+        synthetic=record is None,
+        cut=duration_s >= LONGEST_S,
+        equal=equal,
+        verdict=verdict,
+        agreement=agreement(analyses["float"].results, analyses["fixed"].results).percent(),
+        report=report,
+        clock=clock,
+        ecg=figures.ecg(signal, rtl),
+        z_plane=figures.z_plane(rtl),
+        feature_plane=figures.feature_plane(signal, rtl, model),
+        engines=figures.engines(analyses),
+    )
+    path = write(out / "report.html", page)
+    if not equal or verdict.mismatch:
+        raise FlowError(f"the RTL differs from the fixed model; see {path}")
+    build.require_timing(report)
+    log.info(f"\n{rtl.summary()}\n\n{build.describe(report)}\n")
+    return path
+
+
+def _equal(a: Results, b: Results) -> bool:
+    return all(np.array_equal(value, getattr(b, name)) for name, value in vars(a).items())
+
+
+def _around_onset(signal: Floats, analysis: Analysis) -> Floats:
+    start = max(0, round(figures.onset_s(analysis) - _COCOTB_S / 2)) * INPUT_HZ
+    return signal[start : start + _COCOTB_S * INPUT_HZ]

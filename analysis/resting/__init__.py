@@ -1,0 +1,1 @@
+"""The resting 12-lead ECG: its measurements and its printout."""

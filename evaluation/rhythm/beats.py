@@ -1,0 +1,196 @@
+"""Scoring beats: finding them, labelling the ventricular ones, and telling VT from other fast rhythms."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ...common import files
+from ...common.parallel import spread
+from ...common.tables import Cell, Table, percent
+from ...golden.config import INPUT_HZ, Config
+from ...golden.engines import run_fixed
+from ...golden.formats import Floats
+from ...golden.model import Model
+from ...golden.results import Results, Rhythm
+from .. import resampling
+from ..annotations import Flags, Marks, record_name, spans
+from . import cases as beat_cases
+from . import peers as beat_peers
+from . import training as rhythm_training
+from .cases import EITHER, VENTRICULAR, VT, Case, match
+from .examples import read_leads
+
+OURS, CROSS_VALIDATED = "ecgate", "ecgate, cross-validated"
+FOLDS = 5
+#: VT that is reported up to this many seconds after an episode ends still belongs to it.
+VT_GRACE_S = 3
+FAST_BPM = 100
+
+
+@dataclass(frozen=True)
+class Score:
+    """The counts of one method on one record."""
+
+    record: str
+    method: str
+    counts: Counter[str]
+
+
+def applies(record: Path) -> bool:
+    if not beat_cases.is_annotated(record):
+        return False
+    marks = Marks.read(record)
+    return bool(beat_cases.is_beat(marks).any()) or VT in marks.notes
+
+
+def count_beats(case: Case, seconds: Floats, ventricular: Flags | None = None) -> Counter[str]:
+    """Beat by beat, with VF left out on both sides."""
+    kept, marked = ~case.within(case.vf, seconds), ~case.within(case.vf, case.beats)
+    symbols, matches = case.symbols[marked], match(seconds[kept], case.beats[marked])
+    counts = {"beats": len(symbols), "detections": len(matches), "found": np.count_nonzero(matches >= 0)}
+    if ventricular is not None:
+        called = np.r_[symbols, [""]][matches][ventricular[kept]]
+        counts["V beats"] = np.count_nonzero(np.isin(symbols, VENTRICULAR))
+        counts["V labels"] = np.count_nonzero(~np.isin(called, EITHER))
+        counts["V found"] = np.count_nonzero(np.isin(called, VENTRICULAR))
+    return Counter({name: int(count) for name, count in counts.items()})
+
+
+def count_vt(case: Case, results: Results) -> Counter[str]:
+    """Episodes of VT, and seconds of other readable rhythms above `FAST_BPM`."""
+    times = np.arange(1.0, len(results.status) + 1)
+    called, shocked = results.rhythm == Rhythm.VT, results.rhythm == Rhythm.VF
+    counts: Counter[str] = Counter()
+    near = np.zeros(len(times), bool)
+    in_vt = case.rhythms.at(np.arange(len(case.millivolts)) / INPUT_HZ) == VT
+    for start, stop in spans(in_vt | case.vf) / INPUT_HZ:
+        near |= (times > start) & (times <= stop + VT_GRACE_S)
+    for start, stop in spans(in_vt) / INPUT_HZ:
+        during = (times > start) & (times <= stop + VT_GRACE_S)
+        counts["episodes"] += 1
+        counts["as VT"] += bool(called[during].any())
+        counts["as VT or VF"] += bool((called | shocked)[during].any())
+    rate = results.heart_rate
+    if len(case.beats):
+        span_s = 4
+        rate = (
+            60 / span_s * (np.searchsorted(case.beats, times) - np.searchsorted(case.beats, times - span_s))
+        )
+    other = ~near & ~case.within(case.unreadable, times - 1 / INPUT_HZ)
+    counts["other"] = int(np.count_nonzero(other))
+    counts["false episodes"] = sum(bool(other[a:b].all()) for a, b in spans(called))
+    counts["fast"] = int(np.count_nonzero(other & (rate > FAST_BPM)))
+    counts["fast as VT"] = int(np.count_nonzero(other & (rate > FAST_BPM) & called))
+    return counts
+
+
+def _score(job: tuple[Path, dict[str, Model]], config: Config, peers: Sequence[str]) -> list[Score]:
+    case, scores = Case.read(job[0]), []
+    for method, model in job[1].items():
+        results = run_fixed(case.millivolts, model, config, "rhythm")
+        counts = count_vt(case, results)
+        if len(case.beats):
+            counts.update(count_beats(case, results.beat_time, results.beat_ventricular))
+        scores.append(Score(case.name, method, counts))
+    for peer in peers if len(case.beats) else ():
+        scores.append(Score(case.name, peer, count_beats(case, beat_peers.detect(peer, case.millivolts))))
+    return scores
+
+
+def _models(
+    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None
+) -> list[dict[str, Model]]:
+    """For each record: the given model, and one trained on the other folds if it could be trained on."""
+    models = {record: {OURS: model} for record in records}
+    teachers = sorted(filter(rhythm_training.teaches_beats, records), key=record_name)
+    if len(teachers) >= FOLDS:
+        leads = list(spread(read_leads, teachers, jobs=jobs, scheduler=scheduler))
+        for fold in range(FOLDS):
+            others = [each for n, each in enumerate(leads) if n % FOLDS != fold]
+            settings = rhythm_training.train_beats(others, model.rhythm, config, jobs, scheduler)
+            for record in teachers[fold::FOLDS]:
+                models[record][CROSS_VALIDATED] = model.replace(rhythm=settings)
+    return [models[record] for record in records]
+
+
+def grouped(scores: Sequence[Score]) -> dict[tuple[str, str], list[Counter[str]]]:
+    """The counts of each record, by database and method."""
+    groups: dict[tuple[str, str], list[Counter[str]]] = {}
+    for score in scores:
+        groups.setdefault((beat_cases.database(score.record), score.method), []).append(score.counts)
+    return groups
+
+
+def ratio(counts: Sequence[Counter[str]], part: str, whole: str) -> list[Cell]:
+    """A percentage over records, and its interval."""
+    parts, wholes = [each[part] for each in counts], [each[whole] for each in counts]
+    return [percent(sum(parts), sum(wholes)), resampling.interval_text(parts, wholes)]
+
+
+def save_counts(scores: Sequence[Score], path: Path) -> None:
+    names, text = list(dict.fromkeys(name for score in scores for name in score.counts)), io.StringIO()
+    rows = [[score.record, score.method, *(score.counts.get(name, "") for name in names)] for score in scores]
+    csv.writer(text, lineterminator="\n").writerows([["record", "method", *names], *rows])
+    files.write(path, text.getvalue())
+
+
+def _tables(scores: Sequence[Score], skipped: Sequence[str]) -> list[Table]:
+    found, labelled, runs = [], [], []
+    for key, counts in grouped(scores).items():
+        total: Counter[str] = sum(counts, Counter())
+        if total["beats"]:
+            errors = total["beats"] - total["found"], total["detections"] - total["found"]
+            figures = ratio(counts, "found", "beats") + ratio(counts, "found", "detections")
+            found.append([*key, total["beats"], *errors, *figures])
+        # A database without a single V beat may just not label them.
+        if total["V beats"]:
+            errors = total["V beats"] - total["V found"], total["V labels"] - total["V found"]
+            figures = ratio(counts, "V found", "V beats") + ratio(counts, "V found", "V labels")
+            labelled.append([*key, total["V beats"], *errors, *figures])
+        if total["episodes"]:
+            episodes = [total[name] for name in ("episodes", "as VT", "as VT or VF", "fast")]
+            per_hour = 3600 * total["false episodes"] / total["other"] if total["other"] else None
+            runs.append([*key, *episodes, percent(total["fast as VT"], total["fast"]), per_hour])
+    columns = [
+        "database",
+        "method",
+        "beats",
+        "missed",
+        "false",
+        "Se %",
+        "Se interval",
+        "PPV %",
+        "PPV interval",
+    ]
+    notes = [f"{name} was skipped: install it with pip install 'ecgate[compare]'." for name in skipped]
+    vt_columns = ["episodes", "as VT", "as VT or VF", "other fast s", "of them as VT %", "false VT per hour"]
+    tables = [
+        Table("QRS detection", columns, found, ["150 ms window, whole records, VF left out.", *notes]),
+        Table(
+            "Ventricular beats",
+            columns,
+            labelled,
+            ["From the detector's own beats; F and Q count neither way."],
+        ),
+        Table("VT against other fast rhythms", columns[:2] + vt_columns, runs),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def evaluate(
+    records: list[Path], *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
+) -> list[Table]:
+    """Scores the fixed model, and with `out` saves every record's counts in that folder."""
+    peers = beat_peers.installed()
+    work = zip(records, _models(records, model, config, jobs, scheduler), strict=True)
+    by_record = spread(partial(_score, config=config, peers=peers), work, jobs=jobs, scheduler=scheduler)
+    scores = [score for each in by_record for score in each]
+    if out is not None:
+        save_counts(scores, out / "beats.csv")
+    return _tables(scores, [name for name in beat_peers.PEERS if name not in peers])

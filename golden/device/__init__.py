@@ -1,0 +1,1 @@
+"""Exact models of the device around the core, and its serial protocol."""

@@ -1,0 +1,49 @@
+"""Changes a board's settings, and describes its state."""
+
+from typing import Any
+
+from ...golden.config import Config
+from ...golden.device import protocol
+from ...golden.device.acquisition import find_lead
+from ...golden.device.protocol import Flag, Status
+from ...golden.model import Model
+from .ports import Port
+
+
+def configure(
+    port: Port, config: Config, lead: str | None, model: str | None, **limits: float | None
+) -> Status:
+    """Applies what is given. `limits` are fields of `RhythmSettings`; the others are then the model's."""
+    given = {name: value for name, value in limits.items() if value is not None}
+    chosen = Model.load(model or "default")
+    chosen, lead = chosen.replace(rhythm=chosen.rhythm.replace(**given)), lead and find_lead(lead)
+    with port.open() as link:
+        if model:
+            link.load(chosen, config)
+        elif given:
+            link.set_limits(chosen.rhythm)
+        return link.choose_lead(lead) if lead else link.identify()
+
+
+def as_json(status: Status, config: Config) -> dict[str, Any]:
+    return {
+        "protocol": status.version,
+        "adc": status.adc,
+        "lead": status.lead,
+        "source": "host" if Flag.INJECTING in status.flags else "adc",
+        "adc_fault": Flag.ADC_FAULT in status.flags,
+        "lead_off": Flag.LEAD_OFF in status.flags,
+        "electrodes_off": list(status.electrodes_off),
+        "rejected_frames": status.rejected,
+        "config_matches": status.signature == protocol.signature(config),
+    }
+
+
+def describe(status: Status, config: Config) -> str:
+    def shown(value: object) -> str:
+        if isinstance(value, list):
+            return ", ".join(value) or "none"
+        return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+    rows = as_json(status, config).items()
+    return "\n".join(f"{key.replace('_', ' '):<17}{shown(value)}" for key, value in rows)

@@ -1,0 +1,108 @@
+"""Puts a board's frames on one clock that only moves forward, and says where something is missing."""
+
+from dataclasses import dataclass
+
+from ...golden import results
+from ...golden.device.acquisition import LEAD_HZ, twelve_leads
+from ...golden.device.protocol import FRAME_SAMPLES, WRAP, Frame, Result, Samples
+from ...golden.formats import Floats
+from ...golden.results import Results, Rhythm
+
+#: The board's clock may run this far ahead of the host's, in buffers, before it counts as another run's.
+_SLACK_S = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Twelve leads in mV, a row for each sample from number `start` on."""
+
+    start: int
+    leads: Floats
+
+
+@dataclass(frozen=True)
+class Gap:
+    start: int
+    length: int
+
+
+@dataclass(frozen=True)
+class Beat:
+    sample: int
+    label: str
+
+
+@dataclass(frozen=True)
+class Second:
+    """The board's decision on the second that ends before `sample`."""
+
+    sample: int
+    rhythm: str
+    shock: bool
+    alarms: tuple[str, ...]
+    heart_rate_bpm: int | None
+    #: Frequency in Hz and radius.
+    poles: tuple[tuple[float, float], ...]
+
+
+Event = Block | Gap | Beat | Second
+
+_ALARMS = {
+    "af": results.AF,
+    "bradycardia": results.BRADYCARDIA,
+    "tachycardia": results.TACHYCARDIA,
+    "pause": results.PAUSE,
+}
+
+
+class Timeline:
+    """Samples are numbered from the first that arrives.
+
+    Within a run of the board a gap is exact. Across a restart only the host's clock can measure it.
+    """
+
+    def __init__(self) -> None:
+        #: The number of the next sample, and how many of those before it never came.
+        self.end = self.missing = 0
+        self._run: int | None = None
+        self._origin = self._second = 0
+        self._heard = 0.0
+
+    def take(self, frame: Frame, now: float) -> list[Event]:
+        if isinstance(frame, Samples):
+            return self._samples(frame, now)
+        if isinstance(frame, Result) and frame.run == self._run:
+            return self._result(frame)
+        return []
+
+    def _unwrapped(self, second: int) -> int:
+        return self._second + (second - self._second + WRAP // 2) % WRAP - WRAP // 2
+
+    def _samples(self, frame: Samples, now: float) -> list[Event]:
+        self._second = self._unwrapped(frame.second)
+        position, away_s = self._second * LEAD_HZ + frame.offset, now - self._heard
+        gap = self._origin + position - self.end
+        if frame.run != self._run or not 0 <= gap <= (away_s * 1.1 + _SLACK_S) * LEAD_HZ:
+            gap = 0 if self._run is None else max(round(away_s * LEAD_HZ), FRAME_SAMPLES)
+            self._run, self._origin = frame.run, self.end + gap - position
+        events: list[Event] = [Gap(self.end, gap)] if gap else []
+        events.append(Block(self.end + gap, twelve_leads(frame.codes)))
+        self.end, self.missing, self._heard = self.end + gap + len(frame.codes), self.missing + gap, now
+        return events
+
+    def _result(self, frame: Result) -> list[Event]:
+        start, found = self._origin + self._unwrapped(frame.second) * LEAD_HZ, Results.decode(frame.words)
+        if abs(start - self.end) > _SLACK_S * LEAD_HZ:
+            return []  # its samples have not shown yet where it belongs
+        if len(found.beat_time):
+            return [Beat(start + round(found.beat_time[0] * LEAD_HZ), "NV"[int(found.beat_ventricular[0])])]
+        return [
+            Second(
+                start + LEAD_HZ,
+                Rhythm(found.rhythm[0]).name,
+                bool(found.shock[0]),
+                tuple(name for name, bit in _ALARMS.items() if found.flag(bit)[0]),
+                int(found.heart_rate[0]) or None,
+                tuple(zip(found.pole_hz[0].tolist(), found.pole_radius[0].tolist(), strict=True)),
+            )
+        ]

@@ -1,0 +1,1 @@
+"""Fetching PhysioNet's databases."""

@@ -1,0 +1,180 @@
+"""Text tables. They are parsed once, into a temporary file of numbers, so that memory stays bounded."""
+
+import math
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from .. import limits
+from ..channel import Source
+from ..table import Column, is_clock, to_channels
+from .cells import clock_time, is_comment, is_empty, split
+from .heading import read_heading
+from .layout import CLOCK, Layout, find_layout
+from .lines import batches
+
+MIN_EMPTY_RUN = 4  # without a time column, this many empty rows together are missing samples, not spacing
+
+
+class _Spool:
+    """Rows of float64, in memory while they are few."""
+
+    def __init__(self, width: int) -> None:
+        self.width, self.rows = width, 0
+        self._file, self._lock = tempfile.SpooledTemporaryFile(8 << 20), threading.Lock()
+        weakref.finalize(self, self._file.close)
+
+    def append(self, rows: np.ndarray) -> None:
+        self._file.write(rows.tobytes())
+        self.rows += len(rows)
+
+    def column(self, index: int) -> Iterator[np.ndarray]:
+        stride = max(limits.BLOCK // self.width, 1)
+        for start in range(0, self.rows, stride):
+            with self._lock:
+                self._file.seek(start * self.width * 8)
+                content = self._file.read(stride * self.width * 8)
+            yield np.frombuffer(content)[index :: self.width].copy()
+
+
+class _Parser:
+    """Turns lines into rows, and keeps count of what it could not read."""
+
+    def __init__(self, layout: Layout, heading: list[str]) -> None:
+        self.layout, self.heading = layout, set(heading)
+        self.clock: int | None = None  # the column that keeps time
+        self.line = layout.start
+        self.skipped = 0
+        self.unread, self.first_unread = 0, ""
+        self._empty = 0
+        self._doubtful: list[tuple[int, str]] = []  # rows of text: missing samples, unless they end the file
+
+    def parse(self, lines: list[str]) -> np.ndarray:
+        rows = None if self._empty or self._doubtful else self._parse_plain(lines)
+        if rows is None:
+            flat = [
+                value for i, line in enumerate(lines, self.line + 1) for value in self._parse_line(i, line)
+            ]
+            rows = np.array(flat, dtype=np.float64).reshape(-1, len(self.layout.columns))
+        self.line += len(lines)
+        return rows
+
+    def _parse_plain(self, lines: list[str]) -> np.ndarray | None:
+        """The fast way, for a batch with nothing odd in it."""
+        layout, marks = self.layout, set(self.layout.columns.values()) - {CLOCK}
+        if not lines or not lines[0].strip() or len(marks) > 1:
+            return None
+        if marks == {","}:
+            text = "\n".join(lines)
+            if "." in text or layout.delimiter == ",":
+                return None
+            lines = text.replace(",", ".").split("\n")
+        try:
+            rows = np.loadtxt(
+                lines,
+                delimiter={" ": None, None: "\x01"}.get(layout.delimiter, layout.delimiter),
+                usecols=list(layout.columns),
+                converters={i: _stamp for i, mark in layout.columns.items() if mark == CLOCK},
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        return rows if len(rows) == len(lines) else None
+
+    def _parse_line(self, number: int, line: str) -> list[float | None]:
+        if is_empty(line):
+            self._empty += 1
+            return []
+        if is_comment(line):
+            return []
+        cells = split(line, self.layout.delimiter)
+        values = self.layout.values(cells)
+        missing = 0
+        if None in values:
+            if line in self.heading:
+                return []
+            if self.clock is not None and values[self.clock] is None and line.strip() != "!":
+                self.skipped += 1
+                return []
+            if all(value is None or math.isnan(value) for value in values):
+                self._doubtful.append((number, line))
+                if len(self._doubtful) < 1000:
+                    return []
+                values = []
+            else:
+                self._count_unread(number, cells[list(self.layout.columns)[values.index(None)]])
+        for each in self._doubtful:
+            self._count_unread(*each)
+        if self.clock is None and self._empty >= MIN_EMPTY_RUN:
+            missing = self._empty
+        elif self.clock is None:
+            self.skipped += self._empty
+        missing += len(self._doubtful)
+        self._empty, self._doubtful = 0, []
+        return [None] * (missing * len(self.layout.columns)) + values if missing else values
+
+    def _count_unread(self, number: int, cell: str) -> None:
+        self.unread += 1
+        self.first_unread = self.first_unread or f"{cell[:30]!r} on line {number}"
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.unread:
+            notes.append(
+                f"{self.unread} rows with text for a number count as missing, first {self.first_unread}"
+            )
+        if self.skipped:
+            notes.append(
+                f"passed over {self.skipped} rows without {'data' if self.clock is None else 'a time'}"
+            )
+        if self._doubtful:
+            notes.append(f"passed over the text from line {self._doubtful[0][0]} to the end")
+        return notes
+
+
+def _stamp(cell: str) -> float:
+    if (seconds := clock_time(cell.strip(" '"))) is None:
+        raise ValueError(cell)
+    return seconds
+
+
+def open_text(path: Path, fs: float | None) -> Source:
+    lines = batches(path)
+    first = next(lines)
+    layout = find_layout(path, first)
+    above, body = first[: layout.start], first[layout.start :]
+    heading = read_heading(above, layout.delimiter, layout.width)
+    filled = {i for line in body for i, cell in enumerate(split(line, layout.delimiter)) if cell}
+    for cell in [cell for cell in layout.columns if cell not in filled and not heading.names[cell]]:
+        if len(layout.columns) > 1:
+            del layout.columns[cell]  # stray delimiters
+
+    def columns(spool: _Spool) -> list[Column]:
+        return [
+            Column(
+                heading.names[cell],
+                layout.units.get(cell) or heading.units[cell],
+                partial(spool.column, index),
+                mark == CLOCK,
+                *heading.scales.get(cell, (1.0, 0.0)),
+            )
+            for index, (cell, mark) in enumerate(layout.columns.items())
+        ]
+
+    # What an odd row means depends on whether a column keeps time, so the first rows are read on trial.
+    trial, spool = _Spool(len(layout.columns)), _Spool(len(layout.columns))
+    trial.append(_Parser(layout, above).parse(body[:2000]))
+    parser = _Parser(layout, above)
+    parser.clock = next((i for i, column in enumerate(columns(trial)) if is_clock(column)), None)
+    for batch in chain([body], lines):
+        spool.append(parser.parse(batch))
+    channels, notes = to_channels(path, columns(spool), spool.rows, heading.fs, fs)
+    return Source("text", channels, [path], parser.notes() + notes)

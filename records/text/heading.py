@@ -1,0 +1,178 @@
+"""What the lines above a text table say: names, units and rate."""
+
+import json
+import re
+from dataclasses import dataclass
+
+from ..channel import fold, is_counts, kind, voltage
+from ..table import is_unit, seconds_per, split_unit
+from .cells import is_comment, is_empty, split
+
+_VALUE = r"(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
+_RATE = re.compile(
+    r"(?:sampl\w*[ _.-]?(?:rate|freq\w*)|samples per second|abtast\w+|messrate|chantillonnage|muestreo|"
+    rf"(?<![a-z])(?:fs|sfreq|srate)|^\W*(?:rate|frequency))(?:_?hz|\W*[(\[](k?)\w+[)\]])?\W*{_VALUE} ?(k?)"
+)
+_INTERVAL = re.compile(rf"(?:sampl\w*[ _](?:interval|period)|^\W*(?:interval|dt))\W*{_VALUE} ?([a-z]+)")
+_TICK = re.compile(rf"{_VALUE} (sec)")  # PhysioBank's unit for a column of sample numbers
+_HERTZ = re.compile(rf"{_VALUE}\W?(k?)(?:hz|hertz|sps|samples/s)(?![a-z])")
+_NOT_A_RATE = re.compile(r"filt|notch|pass|mains|line|netz|band|cut|hpf|lpf")
+_KEY = r"""^\W*(?:{})["']?\s*[:=,;\t]+\s*["']?([^,;\t"']+)"""
+_UNIT_KEY = re.compile(_KEY.format(r"units?|unit[éà]|unidad|einheit|eenheid|enhet"), re.I)
+_NAME_KEY = re.compile(_KEY.format(r"lead|labels?|channel|ableitung|d[ée]rivation"), re.I)
+# Supply in volts and amplifier gain of PLUX's ECG sensors, by device.
+_PLUX = {"bitalino": (3.3, 1100), "biosignalsplux": (3.0, 1019)}
+
+
+@dataclass(frozen=True)
+class Heading:
+    names: list[str]
+    units: list[str | None]
+    fs: float | None
+    scales: dict[int, tuple[float, float]]  # counts per unit and the count of zero, where the device is known
+
+
+def read_heading(lines: list[str], delimiter: str | None, width: int) -> Heading:
+    if heading := _opensignals(lines, width):
+        return heading
+    names, units = headings(lines, delimiter, width)
+    stated = next((match[1].strip() for line in lines if (match := _NAME_KEY.match(line))), "")
+    if width == 1 and stated and not units[0]:
+        names = [stated]
+    common = stated_unit(lines)
+    units = [unit or (common if _may_be_ecg(name) else None) for name, unit in zip(names, units, strict=True)]
+    return Heading(names, units, _stated_rate(lines), {})
+
+
+def _may_be_ecg(name: str) -> bool:
+    return kind(name, None) != "other" and fold(name) not in ("t", "n", "x", "sample", "samples", "#")
+
+
+def stated_unit(lines: list[str]) -> str | None:
+    """The unit of a row such as 'Unit,µV' or '# values in mV'."""
+    for line in lines:
+        if (match := _UNIT_KEY.match(line)) and (voltage(match[1]) or is_counts(match[1])):
+            return match[1].strip()
+        if (match := re.search(r"\b(?:values?|amplitudes?|data|ecg) in (\w+)", line, re.I)) and is_comment(
+            line
+        ):
+            if voltage(match[1]):
+                return match[1]
+    return None
+
+
+def headings(lines: list[str], delimiter: str | None, width: int) -> tuple[list[str], list[str | None]]:
+    """Names and units from the last rows above the data."""
+    names: list[str] = [""] * width
+    units: list[str | None] = [None] * width
+    keyed = False
+    for line in reversed([line for line in lines if not is_empty(line) and re.search(r"\w", line)][-6:]):
+        cells = _cells(line, delimiter, width)
+        if keyed and not is_comment(line) and (_NAME_KEY.match(line) or _HERTZ.search(fold(line))):
+            break  # a list of keys and values, with no row of names
+        keyed = keyed or bool(_UNIT_KEY.match(line))
+        if (
+            not cells
+            or _is_statement(line, cells)
+            or any(re.fullmatch(r"-\d+|-?\d*[.,]\d+", cell) for cell in cells)
+        ):
+            continue
+        bare = [cell.strip("()[] ") for cell in cells]
+        bare = ["samples" if _TICK.fullmatch(cell) else cell for cell in bare]
+        known = sum(is_unit(cell) or ":mm" in cell or "mm:" in cell for cell in bare if cell)
+        if known > sum(map(bool, bare)) / 2 and not any(units):
+            units = [cell if cell and (is_unit(cell) or len(cell) < 8) else None for cell in bare]
+            continue
+        parts = [split_unit(cell) for cell in cells]
+        if width == 1 and not parts[0][1] and len(cells[0].split()) > 2:
+            continue  # a title
+        return [name for name, _ in parts], [own or row for (_, own), row in zip(parts, units, strict=True)]
+    return names, units
+
+
+def _is_statement(line: str, cells: list[str]) -> bool:
+    """Whether the line is a key with its value, and so no row of names."""
+    if _RATE.search(fold(line)) or _INTERVAL.search(fold(line)) or _UNIT_KEY.match(line):
+        return True
+    if len(cells) <= 2 and (match := _NAME_KEY.match(line)):
+        return len(cells) == 1 or not split_unit(match[1])[1]
+    return bool(re.search(r"\w\s*(:=|[:=]\s)", cells[0]))
+
+
+def _cells(line: str, delimiter: str | None, width: int) -> list[str] | None:
+    """The line as `width` cells, if it can be a row of this table."""
+    comment = is_comment(line) and not re.match(r"#[,;\t]", line)
+    text = line.lstrip("#%/ ") if comment else line
+    if delimiter is None:
+        text = text.rstrip(",;\t ")
+        return None if re.match(r'[^"]*[,;\t]', text) and not split_unit(text)[1] else split(text, None)
+    options = [split(text, delimiter)]
+    if delimiter == " " or comment:
+        words = re.findall(r"(?:(?i:lead) )?\S+(?: [(\[][^)\]]*[)\]])?", text)
+        options = [re.split(r"\s{2,}|\t", text.strip()), split(text, ","), *options, words]
+    for cells in options:
+        if len(cells) == width or (len(cells) > width and delimiter != " " and not comment):
+            if sum(map(bool, cells)) > 1 or not cells[0] or (width == 2 and split_unit(cells[0])[1]):
+                return cells[:width]
+    cells = options[-1]
+    if len(cells) == width - 1 and not comment and all(cells):
+        if text.startswith('"') and len(cells) > 1:
+            return ["", *cells]  # R leaves out the heading of its row numbers
+        if delimiter != " " and (len(cells) > 1 or split_unit(cells[0])[1]):
+            return [*cells, ""]  # rows that end in a delimiter
+    return None
+
+
+def _stated_rate(lines: list[str]) -> float | None:
+    lines = [fold(line) for line in lines]
+    for line in lines:
+        if match := _RATE.search(line):
+            return _float(match[2]) * (1000 if match[1] or match[3] else 1)
+        match = _INTERVAL.search(line) or _TICK.match(line.lstrip("'\"( "))
+        if match and (size := seconds_per(match[2])) and _float(match[1]):
+            return 1 / (_float(match[1]) * size)
+    rates = {
+        _float(match[1]) * (1000 if match[2] else 1)
+        for line in lines
+        if not _NOT_A_RATE.search(line)
+        for match in _HERTZ.finditer(line)
+    }
+    rates = {rate for rate in rates if rate > 60}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _float(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _opensignals(lines: list[str], width: int) -> Heading | None:
+    """OpenSignals describes each device's columns in a line of JSON."""
+    if not any("OpenSignals" in line for line in lines[:3]):
+        return None
+    names, units, scales = [], [], {}
+    try:
+        devices = json.loads(
+            next(line for line in lines if "{" in line).lstrip("# ").rstrip("\t,; ")
+        ).values()
+        devices = sorted(devices, key=lambda device: device.get("position", 0))
+        for device in devices:
+            sensors = dict(zip(device["label"], device["sensor"], strict=False))
+            bits = dict(zip(reversed(device["column"]), reversed(device["resolution"]), strict=False))
+            supply, gain = next((v for k, v in _PLUX.items() if str(device["device"]).startswith(k)), (0, 0))
+            converted = device.get("convertedValues")
+            for column in device["column"]:
+                sensor = str(sensors.get(column, ""))
+                unit = "counts" if sensor else "flag"
+                if sensor.upper().startswith("ECG") and converted:
+                    unit = "mV"
+                elif sensor.upper().startswith("ECG") and supply and 1 <= bits[column] <= 32:
+                    unit = "mV"
+                    scales[len(names)] = (2 ** bits[column] * gain / (supply * 1000), 2 ** (bits[column] - 1))
+                names.append(f"{sensor} {column}".strip())
+                units.append(unit)
+        padding = max(width - len(names), 0)
+        return Heading(
+            names + [""] * padding, units + [None] * padding, float(devices[0]["sampling rate"]), scales
+        )
+    except (StopIteration, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None

@@ -1,0 +1,164 @@
+"""The device's Verilog, compiled, with a converter and a serial line on its pins. The caller runs it."""
+
+import ctypes
+import functools
+import weakref
+from collections.abc import Collection, Mapping
+from enum import IntEnum
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from amaranth import Cat, Module
+from amaranth.lib.wiring import Component, Out
+from numpy.typing import ArrayLike
+
+from ...common.errors import InputError
+from ...golden.config import Config
+from ...golden.device import protocol
+from ...golden.device.acquisition import CHANNELS, ELECTRODES, Converter, find_converter
+from ...golden.model import Model
+from ...hdl.device.ads1298 import Ads1298
+from ...hdl.device.device import ALARMS, Device
+from ...hdl.device.spi import forward_pins
+from ...hdl.verilog import convert
+from .. import verilator
+
+#: Five clocks to a bit at 115,200 baud, and 1,152 to a sample.
+CLOCK_HZ = 576_000
+DRIVER = Path(__file__).with_suffix(".cpp")
+
+_OUTPUTS = (*ALARMS, "injecting")
+
+
+class Health(IntEnum):
+    """What can be wrong with the converter."""
+
+    working = 0
+    #: Unplugged: the pull-ups show, and it forgets its registers.
+    absent = 1
+    #: It converts no more.
+    stalled = 2
+    #: Its data line is held low.
+    shorted = 3
+
+
+class Harness(Component):
+    """A device with the same ports for either converter, and those that the driver needs to keep time."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._pins = {name: device.signature.members[name] for name in ("rx", "tx")} | Ads1298.PINS
+        super().__init__(self._pins | {"outputs": Out(len(_OUTPUTS)), "waiting": Out(1), "busy": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.device = device = self._device
+        present = {name: pin for name, pin in self._pins.items() if name in device.signature.members}
+        forward_pins(m, self, device, present)
+        m.d.comb += [
+            self.outputs.eq(
+                Cat(*(getattr(device, f"{name}_out") for name in ALARMS), device.commands.injecting)
+            ),
+            self.waiting.eq(device.waiting),
+            self.busy.eq(device.commands.busy),
+        ]
+        return m
+
+
+@functools.cache
+def _compiled(converter: Converter, config: Config) -> Path:
+    device = Device(config, Model.load("default"), converter, CLOCK_HZ)
+    return verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
+
+
+@functools.cache
+def _load(path: Path) -> ctypes.CDLL:
+    library = ctypes.CDLL(str(path))
+    handle, number = ctypes.c_void_p, ctypes.c_int64
+    for name, result, arguments in [
+        ("open", handle, [number] * 3),
+        ("close", None, [handle]),
+        ("play", None, [handle, handle, number, number]),
+        ("break", None, [handle, number, number, number]),
+        ("send", None, [handle, ctypes.c_char_p, number]),
+        ("run", number, [handle, number, ctypes.c_char_p]),
+        ("quiet_clocks", number, [handle]),
+        ("backlog", number, [handle]),
+        ("outputs", number, [handle]),
+    ]:
+        function = getattr(library, f"board_{name}")
+        function.restype, function.argtypes = result, arguments
+    return library
+
+
+class SimulatedBoard:
+    """A board that has just been switched on. One thread at a time may use it."""
+
+    def __init__(self, library: Path, converter: Converter, clock_hz: int, baud: int) -> None:
+        self.converter, self.clock_hz = converter, clock_hz
+        #: Simulated so far.
+        self.seconds = 0.0
+        self._library = _load(library)
+        self._board = self._library.board_open(converter.number, clock_hz, round(clock_hz / baud))
+        weakref.finalize(self, self._library.board_close, self._board).atexit = False
+
+    @classmethod
+    def make(cls, adc: str = "ads1298", config: Config | None = None) -> Self:
+        """The device with the default model, at a scaled clock."""
+        converter = find_converter(adc)
+        library = _compiled(converter, config or Config())  # pyright: ignore[reportArgumentType]
+        return cls(library, converter, CLOCK_HZ, protocol.BAUD)
+
+    def play(self, leads: Mapping[str, ArrayLike], loop: bool = False) -> None:
+        """Puts 500 Hz leads in mV on the electrodes, from now and again from each restart.
+
+        Names are those of `CHANNELS`. An absent lead is flat, and NaN drives the input to its rail.
+        """
+        given = {name: np.asarray(leads[name], float) for name in CHANNELS if name in leads}
+        shapes = {lead.shape for lead in given.values()}
+        if len(shapes) != 1 or len(shape := shapes.pop()) != 1 or not shape[0]:
+            raise InputError(f"give one or more of the leads {', '.join(CHANNELS)}, all of one length")
+        self._codes = np.zeros((shape[0], len(CHANNELS)), np.int32)
+        for name, lead in given.items():
+            codes = self.converter.codes(np.where(np.isnan(lead), np.inf, lead))
+            self._codes[:, self.converter.inputs.index(name)] = codes
+        self._library.board_play(self._board, self._codes.ctypes.data, len(self._codes), loop)
+
+    def set_faults(self, health: Health = Health.working, electrodes_off: Collection[str] = ()) -> None:
+        """Replaces the faults of the converter and of `ELECTRODES`."""
+        inputs, positive, negative = self.converter.inputs, 0, 0
+        for electrode in electrodes_off:
+            if electrode == "RA":
+                negative = 1 << inputs.index("I") | 1 << inputs.index("II")
+            else:
+                positive |= 1 << inputs.index(CHANNELS[ELECTRODES.index(electrode) - 1])
+        self._library.board_break(self._board, health, positive, negative)
+
+    def send(self, data: bytes) -> None:
+        """Queues bytes for the board's receiver."""
+        self._library.board_send(self._board, data, len(data))
+
+    def run(self, seconds: float) -> bytes:
+        """Lets time pass, and gives what the board transmitted."""
+        clocks = round(seconds * self.clock_hz)
+        received = ctypes.create_string_buffer(clocks // 10 + 2)
+        count = self._library.board_run(self._board, clocks, received)
+        self.seconds += clocks / self.clock_hz
+        return received.raw[:count]
+
+    @property
+    def outputs(self) -> set[str]:
+        """The alarm pins that are high, and "injecting" while the host is the source."""
+        bits = self._library.board_outputs(self._board)
+        return {name for bit, name in enumerate(_OUTPUTS) if bits >> bit & 1}
+
+    @property
+    def backlog(self) -> int:
+        """Queued bytes that are not on the line yet."""
+        return self._library.board_backlog(self._board)
+
+    @property
+    def quiet_s(self) -> float:
+        """How long the line and the command unit have been idle."""
+        return self._library.board_quiet_clocks(self._board) / self.clock_hz

@@ -1,0 +1,35 @@
+// Holds the exported core for sim/engine/engine.cpp. With every input registered or constant, Verilator evaluates the
+// core's logic once per clock instead of three times. Registers start at their reset values.
+module engine (
+    input clk,
+    input offer_valid,
+    input offer_is_table,
+    input [23:0] offer,
+    output offer_ready,
+    output [15:0] result_data,
+    output result_valid,
+    output result_last
+);
+  reg full = 0, is_table = 0;
+  reg [23:0] word = 0;
+  wire sample_ready, table_ready;
+
+  assign offer_ready = !full || (is_table ? table_ready : sample_ready);
+  always @(posedge clk) if (offer_ready) {full, is_table, word} <= {offer_valid, offer_is_table, offer};
+
+  ecgate_core core (
+      .clk(clk),
+      .rst(1'b0),
+      .sample_data(word),
+      .sample_valid(full && !is_table),
+      .sample_ready(sample_ready),
+      .table_write(word),
+      .table_valid(full && is_table),
+      .table_ready(table_ready),
+      .result_data(result_data),
+      .result_valid(result_valid),
+      .result_ready(1'b1),
+      .result_last(result_last),
+      .shock()
+  );
+endmodule

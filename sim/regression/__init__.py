@@ -1,0 +1,1 @@
+"""The regression: the Verilog against the fixed model."""

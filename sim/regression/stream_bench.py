@@ -1,0 +1,95 @@
+"""The cocotb side of `streams`: plays the runs in `runs.json` and writes what came out to `outputs.json`."""
+
+import json
+import random
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.triggers import RisingEdge, SimTimeoutError, Timer, with_timeout
+from cocotb.utils import get_sim_time
+
+PERIOD_NS = 10
+
+
+class Stream:
+    """One valid/ready stream. Waits are on handshakes and timers, since waking on every clock is slow."""
+
+    def __init__(self, dut: Any, names: Sequence[str]) -> None:
+        self.edge = RisingEdge(dut.clk)
+        self.valid, self.ready, *self.fields = (getattr(dut, name) for name in names)
+
+    async def _until(self, signal: Any) -> None:
+        await self.edge
+        while not signal.value:
+            await RisingEdge(signal)
+            await self.edge
+
+    async def _idle(self, signal: Any, chance: float, rng: random.Random) -> None:
+        if rng.random() < chance:
+            signal.value = 0
+            await Timer(rng.choice((0, 1, 2, 7, 60)) * PERIOD_NS + 1, "ns")
+            await self.edge
+
+    async def send(self, items: Sequence[Sequence[int]], stalls: float, rng: random.Random) -> None:
+        for item in items:
+            await self._idle(self.valid, stalls, rng)
+            self.valid.value = 1
+            for field, value in zip(self.fields, item, strict=True):
+                field.value = value & (1 << len(field)) - 1
+            await self._until(self.ready)
+        self.valid.value = 0
+
+    async def receive(self, into: list[list[int]], count: int, stalls: float, rng: random.Random) -> None:
+        while len(into) < count:
+            if stalls:  # a receiver may also wait for `valid` before it gets ready
+                self.ready.value = 0
+                await self._until(self.valid)
+                await self._idle(self.ready, stalls, rng)
+            self.ready.value = 1
+            await self._until(self.valid)
+            data, *others = (field.value for field in self.fields)
+            into.append([data.to_signed(), *map(int, others)])
+        self.ready.value = 0
+
+
+@cocotb.test()
+async def play(dut: Any) -> None:
+    job = json.loads(Path("runs.json").read_text())
+    source, sink = Stream(dut, job["input"]), Stream(dut, job["output"])
+    table = Stream(dut, job["table"]) if job["table"] else None
+    Clock(dut.clk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+
+    async def reset() -> None:
+        dut.rst.value = 1
+        for signal in (source.valid, sink.ready, *([table.valid] if table else [])):
+            signal.value = 0
+        await source.edge
+        dut.rst.value = 0
+
+    outputs = []
+    for seed, run in enumerate(job["runs"]):
+        rng, words = random.Random(seed), []
+        await reset()
+        if run["interrupted"]:
+            sink.ready.value = 1
+            await with_timeout(source.send(run["interrupted"], 0, rng), run["patience"] * PERIOD_NS, "ns")
+            await Timer(run["reset_after"] * PERIOD_NS + 1, "ns")
+            await source.edge
+            await reset()
+        if table and run["table"]:
+            writes = [[address << 16 | word & 0xFFFF] for address, word in enumerate(run["table"])]
+            await with_timeout(table.send(writes, run["stalls"], rng), run["patience"] * PERIOD_NS, "ns")
+        sender = cocotb.start_soon(source.send(run["items"], run["stalls"], rng))
+        start = get_sim_time("ns")
+        with suppress(SimTimeoutError):
+            await with_timeout(
+                sink.receive(words, run["count"], run["stalls"], rng), run["patience"] * PERIOD_NS, "ns"
+            )
+        outputs.append({"words": words, "clocks": round((get_sim_time("ns") - start) / PERIOD_NS)})
+        sender.cancel()
+        await source.edge
+    Path("outputs.json").write_text(json.dumps(outputs))

@@ -1,0 +1,59 @@
+"""Plays words through the streams of some Verilog under cocotb, and gives what comes out."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from ...common.files import write
+from ..bench import run_cocotb
+
+#: One transfer: the data, then any further signals of the stream.
+Item = list[int]
+
+
+@dataclass(frozen=True)
+class Dut:
+    """Verilog, and its streams as the names of valid, ready, data and any further signals."""
+
+    verilog: str
+    top: str
+    input: tuple[str, ...] = ("i__valid", "i__ready", "i__payload")
+    output: tuple[str, ...] = ("o__valid", "o__ready", "o__payload")
+    table: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    """A reset, then `items` in until `count` items are out or `patience` clocks have passed."""
+
+    items: list[Item]
+    count: int
+    patience: int
+    #: The chance that either side pauses before a transfer.
+    stalls: float = 0.0
+    #: Sent first, and cut off by a second reset `reset_after` clocks later.
+    interrupted: list[Item] = field(default_factory=list)
+    reset_after: int = 0
+    #: Words to load before `items`.
+    table: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Output:
+    words: list[Item]
+    clocks: int
+
+
+def play(
+    dut: Dut, runs: Sequence[Run], folder: Path, simulator: str = "verilator", waves: bool = False
+) -> list[Output]:
+    job = {
+        "input": dut.input,
+        "output": dut.output,
+        "table": dut.table,
+        "runs": [asdict(run) for run in runs],
+    }
+    write(folder / "runs.json", json.dumps(job))
+    run_cocotb(dut.verilog, dut.top, f"{__package__}.stream_bench", folder, simulator=simulator, waves=waves)
+    return [Output(**output) for output in json.loads((folder / "outputs.json").read_text())]

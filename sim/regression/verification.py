@@ -1,0 +1,55 @@
+"""Brings the user's recordings to the regression."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...common.errors import InputError
+from ...common.parallel import spread
+from ...golden.config import INPUT_HZ, Config
+from ...golden.designs import choose
+from ...golden.formats import Floats
+from ...golden.model import Model
+from ...records.reader import find_records
+from ...records.reading import Reading
+from ...records.synthetic import synthesize
+from .netlist import check_netlist
+from .suite import regression
+from .verify import Verdict, check_whole
+
+
+@dataclass(frozen=True)
+class Verification:
+    reading: Reading
+    config: Config
+    model: Model
+    design: str | None
+    preset: str
+
+    def _excerpts(self, records: Sequence[Path], start_s: float, seconds: int) -> Iterator[Floats]:
+        for path in find_records(records):
+            yield self.reading.excerpt(path, start_s, seconds, INPUT_HZ)
+        if not records:
+            yield synthesize([("pvc", seconds * 0.6), ("vf", seconds * 0.4)], fs=INPUT_HZ).signal
+
+    def cocotb(
+        self, records: Sequence[Path], start_s: float, seconds: int, out: Path, simulators: Sequence[str]
+    ) -> Iterator[Verdict]:
+        for signal in self._excerpts(records, start_s, seconds):
+            yield from regression(signal, self.config, self.model, out, self.design, self.preset, simulators)
+
+    def netlist(self, records: Sequence[Path], start_s: float, seconds: int) -> Iterator[Verdict]:
+        for signal in self._excerpts(records, start_s, seconds):
+            yield check_netlist(signal, self.config, self.model)
+
+    def whole(self, records: Sequence[Path], jobs: int) -> Iterator[Verdict]:
+        if not records:
+            raise InputError("--whole needs recordings; name them or their folder")
+        return spread(self._whole, find_records(records), jobs=jobs)
+
+    def _whole(self, path: Path) -> Verdict:
+        recording, lead = self.reading.open(path)
+        design = choose(self.design, self.config)
+        return check_whole(
+            recording.name, lead.chunks(INPUT_HZ), design, self.config, self.model, self.preset
+        )
