@@ -30,6 +30,44 @@ def one_of(*choices: tuple[Value, Value]) -> Value:
     return functools.reduce(operator.or_, (Mux(select, word, 0) for select, word in choices))
 
 
+class _Stages:
+    """What the stages share: the instruction whose registers are being read, and the clock enable."""
+
+    def __init__(self, m: Module) -> None:
+        self.m = m
+        self.word = Signal(isa.INSTRUCTION, name="instruction")
+        #: Nothing waits; a branch is taken; `word` is an instruction.
+        self.advance, self.taken, self.fetched = (Signal(name=n) for n in ("advance", "taken", "fetched"))
+        #: While the instruction executes: its operands, and the address that it holds.
+        self.a, self.b = Signal(WORD_SHAPE, name="a"), Signal(WORD_SHAPE, name="b")
+        self.has_address = self.is_op(*filter(isa.has_address, Op))
+        self.offset = self.decoded(
+            "offset", Cat(Mux(self.has_address, self.word.d, self.word.b), self.word.high)
+        )
+        #: How the last instruction's operands compared.
+        self.less, self.equal = Signal(name="less", reset_less=True), Signal(name="equal", reset_less=True)
+        #: Each unit adds its reasons to wait, and its word for the register file with that word's select.
+        self.waits: list[Value] = []
+        self.sources: list[tuple[Value, Value]] = []
+
+    def is_op(self, *ops: Op) -> Value:
+        return self.word.op.matches(*ops)
+
+    def decoded(self, name: str, value: Value) -> Signal:
+        """`value`, a stage later."""
+        signal = Signal(value.shape(), name=name, reset_less=True)
+        with self.m.If(self.advance):
+            self.m.d.sync += signal.eq(value)
+        return signal
+
+    def starts(self, name: str, condition: Value) -> Value:
+        """High while an instruction for which `condition` held executes, unless a branch cancels it."""
+        signal = Signal(name=name)
+        with self.m.If(self.advance):
+            self.m.d.sync += signal.eq(condition & self.fetched & ~self.taken)
+        return signal & ~self.taken
+
+
 class Sequencer(Component):
     """Runs `program` for ever, an instruction per clock, in three stages: fetch, read registers, execute.
 
@@ -53,165 +91,156 @@ class Sequencer(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        program = self.program
-        m.submodules.multiplier = multiplier = Multiplier()
-        m.submodules.divider = divider = Divider()
-        advance, taken = Signal(), Signal()
+        stages, outcome = _Stages(m), Signal(WORD_SHAPE)
+        self._fetch(m, stages)
+        self._read_registers(m, stages, self._multiply(m, stages), outcome)
+        total = self._add(m, stages)
+        self._branch(m, stages)
+        self._choose(m, stages)
+        self._divide(m, stages)
+        bank = self._transfer(m, stages)
+        self._load_and_store(m, stages, bank)
 
-        # Fetch. A branch is known a clock after it executes, and cancels the two instructions behind it.
-        words = _filled(program.words, _BLOCK_WORDS)
+        # The adder is the slowest source, so it passes through the fewest gates.
+        other, from_adder = Signal(WORD_SHAPE), stages.is_op(Op.ADD, Op.SUB, *isa.PRODUCTS)
+        m.d.comb += [
+            other.eq(one_of(*stages.sources)),
+            outcome.eq(Mux(stages.decoded("from_adder", from_adder), total, other)),
+            stages.advance.eq(~Cat(stages.waits).any()),
+        ]
+        return m
+
+    def _fetch(self, m: Module, s: _Stages) -> None:
+        words = _filled(self.program.words, _BLOCK_WORDS)
         m.submodules.program = rom = Memory(shape=isa.INSTRUCTION.size, depth=len(words), init=words)
         fetch = rom.read_port()
         next_address, target = Signal(len(fetch.addr)), Signal(len(fetch.addr), reset_less=True)
-        fetched = Signal()
-        m.d.comb += [fetch.addr.eq(Mux(taken, target, next_address)), fetch.en.eq(advance)]
-        with m.If(advance):
-            m.d.sync += [next_address.eq(fetch.addr + 1), fetched.eq(1)]
+        m.d.comb += [
+            fetch.addr.eq(Mux(s.taken, target, next_address)),
+            fetch.en.eq(s.advance),
+            s.word.eq(fetch.data),
+        ]
+        with m.If(s.advance):
+            m.d.sync += [next_address.eq(fetch.addr + 1), s.fetched.eq(1), target.eq(s.offset)]
 
-        # Read registers. The file is written a clock too late for the next instruction, hence `result`.
-        values = _filled(program.registers, _ROW_WORDS)
+    def _read_registers(self, m: Module, s: _Stages, product: Value, outcome: Value) -> None:
+        """Sets the operands. The file is written a clock too late for the next instruction, hence `result`."""
+        values, word = _filled(self.program.registers, _ROW_WORDS), s.word
         m.submodules.registers = file = Memory(
             shape=WORD_SHAPE, depth=len(values), init=values, attrs=NO_COLLISIONS
         )
         read_a, read_b, write = file.read_port(), file.read_port(), file.write_port()
-        word = isa.INSTRUCTION(fetch.data)
+        b_is_register, number = s.has_address | ~word.high[2], Cat(word.b, word.high[:2]).as_signed()
+        d, result = s.decoded("d", word.d), s.decoded("result", outcome)
+        writing = s.starts("writing", s.is_op(*filter(isa.writes, Op)))
+        b_forwarded = writing & (word.b == d)
         m.d.comb += [
             read_a.addr.eq(word.a),
             read_b.addr.eq(word.b),
-            read_a.en.eq(advance),
-            read_b.en.eq(advance),
-        ]
-
-        def decoded(name: str, value: Value) -> Signal:
-            signal = Signal(value.shape(), name=name, reset_less=True)
-            with m.If(advance):
-                m.d.sync += signal.eq(value)
-            return signal
-
-        def is_op(*ops: Op) -> Value:
-            return word.op.matches(*ops)
-
-        def starts(name: str, condition: Value) -> Value:
-            """High while an instruction for which `condition` held executes, unless a branch cancels it."""
-            signal = Signal(name=name)
-            with m.If(advance):
-                m.d.sync += signal.eq(condition & fetched & ~taken)
-            return signal & ~taken
-
-        has_address, has_product = is_op(*filter(isa.has_address, Op)), is_op(*isa.PRODUCTS)
-        b_is_register, number = has_address | ~word.high[2], Cat(word.b, word.high[:2]).as_signed()
-        immediate = decoded("immediate", Mux(b_is_register, 0, number).as_signed())
-        offset = decoded("offset", Cat(Mux(has_address, word.d, word.b), word.high))
-        d = decoded("d", word.d)
-        writing = starts("writing", is_op(*filter(isa.writes, Op)))
-        b_forwarded = writing & (word.b == d)
-
-        # Execute.
-        result = Signal(WORD_SHAPE, reset_less=True)
-        a, b, outcome = Signal(WORD_SHAPE), Signal(WORD_SHAPE), Signal(WORD_SHAPE)
-        m.d.comb += [
-            a.eq(Mux(decoded("a_forwarded", writing & (word.a == d)), result, read_a.data)),
-            b.eq(
-                immediate
+            read_a.en.eq(s.advance),
+            read_b.en.eq(s.advance),
+            s.a.eq(Mux(s.decoded("a_forwarded", writing & (word.a == d)), result, read_a.data)),
+            s.b.eq(
+                s.decoded("immediate", Mux(b_is_register, 0, number).as_signed())
                 | one_of(
-                    (decoded("b_from_file", b_is_register & ~b_forwarded), read_b.data),
-                    (decoded("b_forwarded", b_is_register & b_forwarded), result),
-                    (decoded("b_is_product", has_product), multiplier.result),
+                    (s.decoded("b_from_file", b_is_register & ~b_forwarded), read_b.data),
+                    (s.decoded("b_forwarded", b_is_register & b_forwarded), result),
+                    (s.decoded("b_is_product", s.is_op(*isa.PRODUCTS)), product),
                 )
             ),
+            write.addr.eq(d),
+            write.data.eq(outcome),
+            write.en.eq(writing),  # a waiting instruction writes early too, but its last write stands
         ]
 
-        # a - b is ~(~a + b), which puts the inversions into logic that is there anyway.
-        subtract = decoded("subtract", ~is_op(Op.ADD, Op.ADD_PRODUCT))
-        addend = a.as_unsigned() ^ subtract.replicate(WORD.bits)
-        total = addend.as_signed() + b
-        less, equal = Signal(reset_less=True), Signal(reset_less=True)
-        with m.If(advance):
-            m.d.sync += [less.eq(~total[WORD.bits]), equal.eq(a == b), result.eq(outcome), target.eq(offset)]
+    def _add(self, m: Module, s: _Stages) -> Value:
+        """Sum or difference, and the comparison. a - b is ~(~a + b): those inversions fit logic that is there."""
+        inverted = s.decoded("subtract", ~s.is_op(Op.ADD, Op.ADD_PRODUCT)).replicate(WORD.bits)
+        total = (s.a.as_unsigned() ^ inverted).as_signed() + s.b
+        with m.If(s.advance):
+            m.d.sync += [s.less.eq(~total[WORD.bits]), s.equal.eq(s.a == s.b)]
+        return total[: WORD.bits] ^ inverted
 
-        branch, on_equal = Signal(), decoded("on_equal", is_op(Op.BRANCH_EQUAL, Op.BRANCH_NOT_EQUAL))
-        opposite = decoded("opposite", is_op(Op.BRANCH_NOT_LESS, Op.BRANCH_NOT_EQUAL))
-        was_on_equal, was_opposite = decoded("was_on_equal", on_equal), decoded("was_opposite", opposite)
-        branching = starts("branching", is_op(*isa.BRANCHES))
-        with m.If(advance):
+    def _branch(self, m: Module, s: _Stages) -> None:
+        """A branch is known a clock after it executes, and cancels the two instructions behind it."""
+        on_equal = s.decoded("on_equal", s.is_op(Op.BRANCH_EQUAL, Op.BRANCH_NOT_EQUAL))
+        opposite = s.decoded("opposite", s.is_op(Op.BRANCH_NOT_LESS, Op.BRANCH_NOT_EQUAL))
+        was_on_equal, was_opposite = s.decoded("was_on_equal", on_equal), s.decoded("was_opposite", opposite)
+        branch, branching = Signal(), s.starts("branching", s.is_op(*isa.BRANCHES))
+        with m.If(s.advance):
             m.d.sync += branch.eq(branching)
-        m.d.comb += taken.eq(branch & (Mux(was_on_equal, equal, less) ^ was_opposite))
+        m.d.comb += s.taken.eq(branch & (Mux(was_on_equal, s.equal, s.less) ^ was_opposite))
 
+    def _choose(self, m: Module, s: _Stages) -> None:
+        """Moves, selections and the bitwise operations."""
         choose_a = one_of(
-            (decoded("if_less", is_op(Op.IF_LESS)), less), (decoded("if_equal", is_op(Op.IF_EQUAL)), equal)
+            (s.decoded("if_less", s.is_op(Op.IF_LESS)), s.less),
+            (s.decoded("if_equal", s.is_op(Op.IF_EQUAL)), s.equal),
         )
-        bitwise, is_or = decoded("bitwise", is_op(Op.AND, Op.OR)), decoded("is_or", is_op(Op.OR))
-        logic = Mux(bitwise, Mux(is_or, a | b, a & b), Mux(choose_a, a, b))
-        sources: list[tuple[Value, Value]] = [
-            (decoded("from_logic", is_op(Op.AND, Op.OR, Op.MOVE, *isa.SELECTS)), logic),
-            (decoded("from_divider", is_op(Op.QUOTIENT)), divider.result),
-        ]
-        waits: list[Value] = []
+        bitwise, is_or = s.decoded("bitwise", s.is_op(Op.AND, Op.OR)), s.decoded("is_or", s.is_op(Op.OR))
+        logic = Mux(bitwise, Mux(is_or, s.a | s.b, s.a & s.b), Mux(choose_a, s.a, s.b))
+        s.sources.append((s.decoded("from_logic", s.is_op(Op.AND, Op.OR, Op.MOVE, *isa.SELECTS)), logic))
 
-        multiplying, collecting = (
-            starts("multiplying", is_op(*isa.MULTIPLIES)),
-            starts("collecting", has_product),
-        )
-        product_ready = Signal()
+    def _multiply(self, m: Module, s: _Stages) -> Value:
+        m.submodules.multiplier = multiplier = Multiplier()
+        multiplying = s.starts("multiplying", s.is_op(*isa.MULTIPLIES))
+        collecting, product_ready = s.starts("collecting", s.is_op(*isa.PRODUCTS)), Signal()
         m.d.sync += product_ready.eq(multiplier.arriving | product_ready & ~collecting)
         m.d.comb += [
             multiplier.start.eq(multiplying & ~multiplier.busy),
-            multiplier.integer.eq(decoded("integer", is_op(Op.TIMES))),
-            multiplier.a.eq(a),
-            multiplier.b.eq(b),
-            divider.start.eq(starts("dividing", is_op(Op.DIVIDE))),
-            divider.a.eq(a),
-            divider.b.eq(b),
-            divider.less.eq(less),
+            multiplier.integer.eq(s.decoded("integer", s.is_op(Op.TIMES))),
+            multiplier.a.eq(s.a),
+            multiplier.b.eq(s.b),
         ]
-        waits += [multiplying & multiplier.busy, collecting & ~product_ready]
-        waits.append(starts("awaiting_quotient", is_op(Op.QUOTIENT)) & divider.busy)
+        s.waits += [multiplying & multiplier.busy, collecting & ~product_ready]
+        return multiplier.result
 
-        address = (a[: isa.ADDRESS_BITS] + offset)[: isa.ADDRESS_BITS]
-        loaded, loading = Signal(), starts("loading", is_op(*isa.LOADS))
-        m.d.sync += loaded.eq(loading & ~loaded)
-        waits.append(loading & ~loaded)
+    def _divide(self, m: Module, s: _Stages) -> None:
+        m.submodules.divider = divider = Divider()
+        m.d.comb += [
+            divider.start.eq(s.starts("dividing", s.is_op(Op.DIVIDE))),
+            divider.a.eq(s.a),
+            divider.b.eq(s.b),
+            divider.less.eq(s.less),
+        ]
+        s.waits.append(s.starts("awaiting_quotient", s.is_op(Op.QUOTIENT)) & divider.busy)
+        s.sources.append((s.decoded("from_divider", s.is_op(Op.QUOTIENT)), divider.result))
+
+    def _transfer(self, m: Module, s: _Stages) -> Value:
+        """The kernel's ports. Gives the bank of memory that is in use."""
+        program = self.program
         bank = Signal(range(program.banks)) if NEXT_BANK in program.outputs else Cat()
-        if program.memory_words:
-            word_read = self._memory(m, address, bank, starts("storing", is_op(Op.STORE)), b)
-            sources.append((decoded("from_memory", is_op(Op.LOAD)), word_read))
-        if self._table:
-            sources.append((decoded("from_table", is_op(Op.TABLE)), self._loadable(m, address)))
 
         def addresses(op: Op, names: list[str], name: str) -> Value:
-            return is_op(op) & (word.b[: (len(names) - 1).bit_length()] == names.index(name))
+            return s.is_op(op) & (s.word.b[: (len(names) - 1).bit_length()] == names.index(name))
 
         for name in program.inputs:
             port, chosen = getattr(self, name), addresses(Op.GET, program.inputs, name)
-            m.d.comb += port.ready.eq(starts(f"getting_{name}", chosen))
-            waits.append(port.ready & ~port.valid)
-            sources.append((decoded(f"from_{name}", chosen), port.payload))
+            m.d.comb += port.ready.eq(s.starts(f"getting_{name}", chosen))
+            s.waits.append(port.ready & ~port.valid)
+            s.sources.append((s.decoded(f"from_{name}", chosen), port.payload))
         for name in program.outputs:
-            putting = starts(f"putting_{name}", addresses(Op.PUT, program.outputs, name))
+            putting = s.starts(f"putting_{name}", addresses(Op.PUT, program.outputs, name))
             if name == NEXT_BANK:
                 with m.If(putting):
                     m.d.sync += bank.eq(Mux(bank == program.banks - 1, 0, bank + 1))
             else:
                 port = getattr(self, name)
-                m.d.comb += [port.valid.eq(putting), port.payload.eq(a)]
-                waits.append(putting & ~port.ready)
+                m.d.comb += [port.valid.eq(putting), port.payload.eq(s.a)]
+                s.waits.append(putting & ~port.ready)
+        return bank
 
-        other = Signal(WORD_SHAPE)
-        m.d.comb += [
-            other.eq(one_of(*sources)),
-            outcome.eq(
-                Mux(
-                    decoded("from_adder", is_op(Op.ADD, Op.SUB, *isa.PRODUCTS)),
-                    total[: WORD.bits] ^ subtract.replicate(WORD.bits),
-                    other,
-                )
-            ),
-            advance.eq(~Cat(waits).any()),
-            write.addr.eq(d),
-            write.data.eq(outcome),
-            write.en.eq(writing),  # a waiting instruction writes early too, but its last write stands
-        ]
-        return m
+    def _load_and_store(self, m: Module, s: _Stages, bank: Value) -> None:
+        """The memory and the table. A load takes two clocks."""
+        address = (s.a[: isa.ADDRESS_BITS] + s.offset)[: isa.ADDRESS_BITS]
+        loaded, loading = Signal(), s.starts("loading", s.is_op(*isa.LOADS))
+        m.d.sync += loaded.eq(loading & ~loaded)
+        s.waits.append(loading & ~loaded)
+        if self.program.memory_words:
+            word = self._memory(m, address, bank, s.starts("storing", s.is_op(Op.STORE)), s.b)
+            s.sources.append((s.decoded("from_memory", s.is_op(Op.LOAD)), word))
+        if self._table:
+            s.sources.append((s.decoded("from_table", s.is_op(Op.TABLE)), self._loadable(m, address)))
 
     def _memory(self, m: Module, address: Value, bank: Value, store: Value, word: Value) -> Value:
         bits = (self.program.memory_words - 1).bit_length()
