@@ -18,6 +18,8 @@ _ALARMS = {"bradycardia": bits.BRADYCARDIA, "tachycardia": bits.TACHYCARDIA, "pa
 _UNREMARKABLE = (Rhythm.other, Rhythm.sinus)
 #: A summary only counts shorter episodes, unless they are urgent.
 _BRIEF_S, _URGENT = 10, (Rhythm.VF, Rhythm.VT, Rhythm.asystole, Rhythm.pause)
+#: The seconds of `other` just before advice, up to this many, are the onset of VF.
+_ONSET_S = 5
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,8 @@ class Analysis:
             }
 
     def _beats(self) -> Iterator[dict[str, Any]]:
-        for t, ventricular in zip(self.results.beat_time, self.results.beat_ventricular, strict=True):
-            yield {"t": round(float(t), 3), "label": "V" if ventricular else "N"}
+        for t, kind in zip(self.results.beat_time, self.results.beat_class.tolist(), strict=True):
+            yield {"t": round(float(t), 3), "label": "V" if kind == "V" else "N", "class": kind}
 
     @property
     def seconds(self) -> list[dict[str, Any]]:
@@ -72,6 +74,15 @@ class Analysis:
     @property
     def beats(self) -> list[dict[str, Any]]:
         return list(self._beats())
+
+    @cached_property
+    def counted_beats(self) -> Counter[str]:
+        """How many beats of each class there are. What is marked in VF, or in its onset, is no beat."""
+        seconds = np.minimum(self.results.beat_time.astype(int), len(self.rhythm))
+        in_vf = np.append(self.rhythm == Rhythm.VF, False)
+        for _ in range(_ONSET_S):
+            in_vf[:-1] |= in_vf[1:] & (self.rhythm == Rhythm.other)
+        return Counter(self.results.beat_class[~in_vf[seconds]].tolist())
 
     @property
     def spans(self) -> list[dict[str, Any]]:
@@ -107,11 +118,11 @@ class Analysis:
     def summary(self) -> str:
         """A few lines for a person to read."""
         results, shock = self.results, self.rhythm == Rhythm.VF
-        rates = results.heart_rate[results.heart_rate > 0]
+        rates, beats = results.heart_rate[results.heart_rate > 0], self.counted_beats
         lines = [f"{self.record}: {clock(self.duration_s)}, model {self.model}, {self.engine} engine"]
         if len(rates):
             lines.append(
-                f"  {len(results.beat_time)} beats, {results.beat_ventricular.sum()} ventricular; "
+                f"  {beats.total()} beats, {beats['V']} ventricular, {beats['S']} supraventricular ectopic; "
                 f"median rate {np.median(rates):.0f} bpm"
             )
         advised = f"shock advised for {shock.sum()} s, first at {clock(np.argmax(shock) + 1.0)}"

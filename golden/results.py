@@ -22,7 +22,7 @@ SECOND_WORDS, BEAT_WORDS = 7, 2
 RHYTHM_MASK = 0xF
 SHOCK, CONVERGED, AF, BRADYCARDIA, TACHYCARDIA, PAUSE = (1 << bit for bit in range(4, 10))
 # The status word of a beat.
-BEAT, VENTRICULAR = 1 << 14, 1
+BEAT, VENTRICULAR, SUPRAVENTRICULAR = 1 << 14, 1, 2
 
 
 class Rhythm(IntEnum):
@@ -42,7 +42,7 @@ class Rhythm(IntEnum):
 
 @dataclass(frozen=True)
 class Results:
-    """One row per segment in the first five arrays, and one per beat in the last two."""
+    """One row per segment in the first five arrays, and one per beat in the others."""
 
     status: Integers
     score: Floats
@@ -52,6 +52,8 @@ class Results:
     #: Seconds on the recording's clock.
     beat_time: Floats
     beat_ventricular: NDArray[np.bool_]
+    #: A supraventricular ectopic beat.
+    beat_supraventricular: NDArray[np.bool_]
 
     def flag(self, bit: int) -> NDArray[np.bool_]:
         return self.status & bit != 0
@@ -63,6 +65,10 @@ class Results:
     @property
     def rhythm(self) -> Integers:
         return self.status & RHYTHM_MASK
+
+    @property
+    def beat_class(self) -> NDArray[np.str_]:
+        return np.select([self.beat_ventricular, self.beat_supraventricular], ["V", "S"], "N")
 
     @classmethod
     def decode(cls, words: Integers | Sequence[int], seconds_before: int = 0) -> Self:
@@ -86,6 +92,7 @@ class Results:
             heart_rate=rows[:, 6],
             beat_time=(beat_second * INPUT_HZ + words[beat_at + 1]) / INPUT_HZ,
             beat_ventricular=words[beat_at] & VENTRICULAR != 0,
+            beat_supraventricular=words[beat_at] & SUPRAVENTRICULAR != 0,
         )
 
     @classmethod

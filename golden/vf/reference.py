@@ -37,4 +37,5 @@ class FloatVf:
             heart_rate=np.zeros_like(rhythm),
             beat_time=np.zeros(0),
             beat_ventricular=np.zeros(0, bool),
+            beat_supraventricular=np.zeros(0, bool),
         )
