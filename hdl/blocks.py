@@ -6,6 +6,7 @@ from ..golden.config import Config
 from ..golden.designs import filled_table
 from ..golden.model import Model
 from ..golden.storage import table_words
+from .designs import require_preset
 from .microcode.places import Port
 from .microcode.program import compile_kernel
 from .microcode.sequencer import Sequencer
@@ -24,11 +25,12 @@ class KernelBlock(Sequencer):
         block = BLOCKS[name]
         state, constants, table = block.records()
         program = compile_kernel(block.kernel, (state, constants.of(config), table, Port("i"), Port("o")))
-        self.cycles = program.worst_cycles
+        self.cycles, self.reset_cycles = program.worst_cycles, program.reset_cycles + 2
         super().__init__(program, table=table_words(filled_table(table, model, config)) * program.reads_table)
 
 
 def make_block(name: str, config: Config, model: Model, preset: str = "small") -> Burg | KernelBlock:
     if name not in NAMES:
         raise InputError(f"there is no block '{name}'; choose from {', '.join(NAMES)}")
+    require_preset(preset)
     return Burg(config, parallel=preset == "fast") if name == "burg" else KernelBlock(name, config, model)

@@ -11,10 +11,15 @@ PRESETS = ("small", "fast")
 Core = SmallCore | FastCore
 
 
-def make_core(design: str, preset: str, config: Config, model: Model, large_memory: bool = False) -> Core:
-    """The rhythm design's beat logic is sequential, so its fast preset differs only in a parallel Burg unit."""
+def require_preset(preset: str) -> str:
     if preset not in PRESETS:
         raise InputError(f"there is no preset '{preset}'; choose {' or '.join(PRESETS)}")
+    return preset
+
+
+def make_core(design: str, preset: str, config: Config, model: Model, large_memory: bool = False) -> Core:
+    """The rhythm design's beat logic is sequential, so its fast preset differs only in a parallel Burg unit."""
+    require_preset(preset)
     chosen = choose(design, config)
     if (design, preset) == ("vf", "fast"):
         return FastCore(config, model)

@@ -7,8 +7,17 @@ import typer
 
 from .. import options
 
+#: The options that each way of verifying has no use for.
+_UNUSED = {
+    "--whole": ("netlist", "seconds", "start", "simulator", "out"),
+    "--netlist": ("simulator", "out", "jobs", "decisions", "poles"),
+    "a run without --whole": ("jobs",),
+    "the synthetic ECG, which stands in for a RECORD": ("start", "lead", "fs", "units", "gain"),
+}
+
 
 def command(
+    context: typer.Context,
     records: Annotated[
         list[Path] | None, typer.Argument(metavar="[RECORD]...", help="Default: a synthetic ECG.")
     ] = None,
@@ -28,6 +37,18 @@ def command(
         list[str] | None, typer.Option(help="verilator or icarus. Default: all that are installed.")
     ] = None,
     out: Annotated[Path, typer.Option(help="Folder for the waveform of a mismatch.")] = Path("out/verify"),
+    decisions: Annotated[
+        float | None,
+        typer.Option(
+            min=0, max=100, help="Percent of segments that must have float's decision. Default: 98."
+        ),
+    ] = None,
+    poles: Annotated[
+        float | None,
+        typer.Option(
+            min=0, max=100, help="Percent that must have both poles within 0.1 Hz of it. Default: 90."
+        ),
+    ] = None,
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
     lead: options.Lead = None,
@@ -36,13 +57,28 @@ def command(
     gain: options.Gain = None,
     jobs: options.Jobs = 1,
 ) -> None:
-    """Check that the exported Verilog equals the fixed-point model, bit for bit. Exits 1 on a mismatch."""
+    """Check that the exported Verilog equals the fixed-point model, bit for bit, and that model against float.
+
+    Exits 1 on a mismatch or an overflow.
+    """
+    from ...common.errors import InputError
     from ...golden.config import Config
+    from ...golden.designs import choose
     from ...golden.model import Model
+    from ...hdl.designs import require_preset
     from ...records.reading import Reading
+    from ...sim.regression.agreement import Bounds
+    from ...sim.regression.suite import Suite
     from ...sim.regression.verification import Verification
 
-    job = Verification(Reading(lead, fs, units, gain), Config.load(config), Model.load(model), design, preset)
+    for way, applies in zip(_UNUSED, (whole, netlist, not whole, not records), strict=True):
+        given = [f"--{name}" for name in _UNUSED[way] if applies and _given(context, name)]
+        if given:
+            raise InputError(f"{', '.join(given)} would have no effect on {way}; leave one or the other out")
+    sized = Config.load(config)
+    bounds = Bounds.of(sized, decisions, poles)
+    suite = Suite(choose(design, sized), require_preset(preset), sized, Model.load(model), bounds)
+    job = Verification(Reading(lead, fs, units, gain), suite)
     if whole:
         verdicts = job.whole(records or [], jobs)
     elif netlist:
@@ -55,3 +91,8 @@ def command(
         failed |= bool(verdict.mismatch)
     if failed:
         raise typer.Exit(1)
+
+
+def _given(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"

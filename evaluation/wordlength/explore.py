@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ...boards.build import Target
@@ -15,11 +16,15 @@ from ...common.files import atomic
 from ...common.parallel import spread
 from ...common.tables import Cell, Table
 from ...golden.config import INPUT_HZ, Config
-from ...golden.engines import run_fixed, run_float
-from ...golden.formats import Floats, Format
+from ...golden.designs import DESIGNS
+from ...golden.engines import decoding, run, run_float
+from ...golden.formats import Floats, Format, decode_samples
 from ...golden.model import Model
+from ...golden.results import Results
 from ...records.reading import Reading
 from ...sim.regression.agreement import POLE_TOLERANCE_HZ, Agreement, agreement
+from ...sim.regression.overflow import describe, watched_core
+from ...sim.regression.stimuli import signals
 from .ranges import signal_errors, signal_table
 
 log = logging.getLogger(__name__)
@@ -56,7 +61,15 @@ class Search:
     def _agreements(self, candidates: list[Widths], path: Path) -> list[Agreement]:
         signal = self.reading.excerpt(path, 0, self.seconds, INPUT_HZ)
         reference = run_float(signal, self.model, self.config, "vf")
-        return [agreement(reference, run_fixed(signal, self.model, self._with(w), "vf")) for w in candidates]
+        return [agreement(reference, self._fixed(path.name, signal, self._with(w))) for w in candidates]
+
+    def _fixed(self, name: str, signal: Floats, config: Config) -> Results:
+        """The fixed model's results. An overflow is a fault of the kernels, which no word length here mends."""
+        core, watched = watched_core(DESIGNS["vf"], config, self.model, compiled=True)
+        results = run(decoding(core), [signal], config)
+        if watched.overflows:
+            raise FlowError(f"{name}: {describe(watched.overflows)}")
+        return results
 
     def _measure(self, candidates: list[Widths]) -> dict[Widths, dict[str, float]]:
         log.info(f"Comparing {len(candidates)} word lengths with float on {len(self.records)} records")
@@ -87,6 +100,8 @@ class Search:
         self._target(
             (self.config.error_bits, self.config.reflection_bits)
         ).make()  # refuses a wrong board at once
+        for name, codes in signals(np.zeros(2 * self.config.segment), self.config, 3).items():
+            self._fixed(f"case '{name}'", decode_samples(codes), self.config)
         measured = self._measure([(bits, bits) for bits in _COARSE])
         good = [widths for widths, figures in measured.items() if self._meets(figures)]
         centre = min(good)[0] if good else max(measured, key=lambda widths: measured[widths]["poles"])[0]
@@ -109,8 +124,8 @@ class Search:
         )
         config = self._with(best) if best else None
         errors = functools.partial(self._errors, config or self.config)
-        signals = signal_table(list(spread(errors, self.records, jobs=self.jobs, scheduler=self.scheduler)))
-        return Outcome(self, measured, cells, best, config, signals)
+        table = signal_table(list(spread(errors, self.records, jobs=self.jobs, scheduler=self.scheduler)))
+        return Outcome(self, measured, cells, best, config, table)
 
 
 @dataclass(frozen=True)

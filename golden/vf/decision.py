@@ -170,20 +170,38 @@ def gate_fixed(
 
 
 @kernel
-def decide(s: DecisionState, c: features.FeatureConstants, t: DecisionTable, first: int) -> int:
-    """Sets `s.score` from the segment's features, and gives the rhythm code with `SHOCK`."""
+def weigh(
+    s: DecisionState, c: features.FeatureConstants, t: DecisionTable, first: int
+) -> tuple[int, int, int]:
+    """Counts the evidence. Gives the segment's weight in the averages, then two words for `advise`."""
     unreadable, faint, silent = gate_fixed(s, c, t, first)
     stopped = unreadable | faint
     s.usable_segments = max(s.usable_segments - 1, 0) if stopped < 0 else min(s.usable_segments + 1, t.memory)
     s.alive = max(s.alive - 1, 0) if silent | unreadable < 0 else t.asystole_segments
 
     weight = divide(1, s.usable_segments)
-    weight = 0 if stopped < 0 else weight
-    for n in range(COUNT):
-        s.averages[n] += mul(s.features[n] - s.averages[n], weight)
-
-    score = codebook.margin_fixed(t, s.averages) - t.threshold + (t.hysteresis if s.score > 0 else 0)
-    score = clamp(score, _LARGEST_SCORE)
-    s.score = min(score, _WITHHELD) if stopped | _below(s.usable_segments, t.needed_evidence) < 0 else score
+    withheld = stopped | _below(s.usable_segments, t.needed_evidence)
     rhythm = _UNREADABLE if unreadable < 0 else _ASYSTOLE if s.alive == 0 else 0
+    return 0 if stopped < 0 else weight, withheld, rhythm
+
+
+@kernel
+def average(s: DecisionState, n: int, weight: int) -> None:
+    s.averages[n] += mul(s.features[n] - s.averages[n], weight)
+
+
+@kernel
+def advise(s: DecisionState, t: DecisionTable, margin: int, withheld: int, rhythm: int) -> int:
+    """Sets `s.score` from the codebook's margin, and gives the status. `withheld` is negative for yes."""
+    score = clamp(margin - t.threshold + (t.hysteresis if s.score > 0 else 0), _LARGEST_SCORE)
+    s.score = min(score, _WITHHELD) if withheld < 0 else score
     return ADVICE if s.score > 0 else rhythm
+
+
+@kernel
+def decide(s: DecisionState, c: features.FeatureConstants, t: DecisionTable, first: int) -> int:
+    """Sets `s.score` from the segment's features, and gives the rhythm code with `SHOCK`."""
+    weight, withheld, rhythm = weigh(s, c, t, first)
+    for n in range(COUNT):
+        average(s, n, weight)
+    return advise(s, t, codebook.margin_fixed(t, s.averages), withheld, rhythm)

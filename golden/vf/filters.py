@@ -11,7 +11,7 @@ from scipy import signal
 
 from ..config import ANALYSIS_HZ, Config
 from ..formats import COEFFICIENT, INVALID, SAMPLE, SIGNAL, Floats
-from ..kernel import clamp, kernel, mul, unrolled, wrap
+from ..kernel import clamp, kernel, mul, unrolled
 from ..storage import Constants, State, array
 
 AVERAGED = 5
@@ -100,4 +100,4 @@ def filter_pair(s: FilterState, c: FilterConstants, first: int, second: int) -> 
     y = x + s.lowpass_delays[0]
     s.lowpass_delays[0] = x + x + s.lowpass_delays[1] + mul(y, c.lowpass_feedback[0])
     s.lowpass_delays[1] = x + mul(y, c.lowpass_feedback[1])
-    return clamp(wrap(y), _LIMIT)
+    return clamp(y, _LIMIT)

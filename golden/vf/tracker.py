@@ -96,18 +96,20 @@ def _signed_ratio(numerator: int, magnitude: int, denominator: int, negative: in
 @kernel
 def newton_step(s: TrackerState, c: TrackerConstants, r: int, q: int) -> tuple[int, int]:
     """The step in (r, s) that cancels the remainder of the division by z**2 - r*z - q."""
+    # Far from any root these words can wrap. The step is then arbitrary, which costs an iteration and no more.
     b1 = b2 = c1 = c2 = c3 = 0
     for n in unrolled(0, c.degree + 1):
-        b1, b2 = s.coefficients[n] + mul(b2, q) + mul(b1, r), b1
+        b1, b2 = wrap(s.coefficients[n] + mul(b2, q) + mul(b1, r)), b1
         if n < c.degree:
-            c1, c2, c3 = b1 + mul(c2, q) + mul(c1, r), c1, c2
+            c1, c2, c3 = wrap(b1 + mul(c2, q) + mul(c1, r)), c1, c2
 
     # Near a cluster of roots the slopes are tiny, and their products would vanish without this scaling.
-    size = wrap(abs(wrap(c1)) + abs(wrap(c2)) + abs(wrap(c3)))
+    size = wrap(abs(c1) + abs(c2) + abs(c3))
     gain = (
         ONE >> 4 if size > 4 * ONE else ONE if size > ONE >> 2 else 16 * ONE if size > ONE >> 6 else 127 * ONE
     )
-    b1, b2, c1, c2, c3 = mul(b1, gain), mul(b2, gain), mul(c1, gain), mul(c2, gain), mul(c3, gain)
+    b1, b2 = wrap(mul(b1, gain)), wrap(mul(b2, gain))
+    c1, c2, c3 = wrap(mul(c1, gain)), wrap(mul(c2, gain)), wrap(mul(c3, gain))
     determinant = wrap(mul(c2, c2) - mul(c1, c3))
     along_r = wrap(mul(b1, c3) - mul(b2, c2))
     along_s = wrap(mul(b2, c1) - mul(b1, c2))

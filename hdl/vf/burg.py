@@ -53,6 +53,7 @@ class Burg(Component):
         self.latency = passes * self.interval + config.order * (drain + config.reflection_bits + 2) + 1
         #: Clocks for a whole segment, if neither port makes it wait.
         self.cycles = config.segment * self.interval + self.latency + 2 * config.order
+        self.reset_cycles = 0
         super().__init__({"i": takes(signed(config.error_bits)), "o": gives(signed(config.reflection_bits))})
 
     def elaborate(self, platform: object) -> Module:

@@ -23,11 +23,16 @@ def signals(recording: Floats, config: Config, corner_segments: int) -> dict[str
     size, rng = 2 * config.segment, np.random.default_rng(1)
     t = np.arange(corner_segments * size) / INPUT_HZ
     codes = encode_samples(recording[: len(recording) // size * size])[0]
-    square = np.where(np.sin(2 * np.pi * 4.3 * t) < 0, -SAMPLE.largest, SAMPLE.largest)
+
+    def square(hz: float) -> Integers:
+        return np.where(np.sin(2 * np.pi * hz * t) < 0, -SAMPLE.largest, SAMPLE.largest)
+
     return {
         "recording": codes,
         "zeros": np.zeros(len(t), np.int64),
-        "full scale": square,
+        "full scale": square(4.3),
+        "steepest": square(36),  # fills the sums of slopes, as the slower wave does those of levels
+        "faint": rng.integers(-20, 21, len(t)),  # below what the scaling can make up, so quotients saturate
         "full-scale noise": rng.integers(-SAMPLE.largest, SAMPLE.largest + 1, len(t)),
         "pure tone": encode_samples(np.sin(2 * np.pi * 5 * t))[0],
         "invalid samples": np.where(rng.random(len(t)) < 0.1, INVALID, np.resize(codes, len(t))),

@@ -13,6 +13,8 @@ from cocotb.triggers import RisingEdge, SimTimeoutError, Timer, with_timeout
 from cocotb.utils import get_sim_time
 
 PERIOD_NS = 10
+#: Clocks after the last word in which no other may come.
+_QUIET = 16
 
 
 class Stream:
@@ -21,6 +23,12 @@ class Stream:
     def __init__(self, dut: Any, names: Sequence[str]) -> None:
         self.edge = RisingEdge(dut.clk)
         self.valid, self.ready, *self.fields = (getattr(dut, name) for name in names)
+        self.faults: list[str] = []
+        self.taken_ns = -1.0
+
+    def _read(self) -> list[int]:
+        data, *others = (field.value for field in self.fields)
+        return [data.to_signed(), *map(int, others)]
 
     async def _until(self, signal: Any) -> None:
         await self.edge
@@ -45,15 +53,29 @@ class Stream:
 
     async def receive(self, into: list[list[int]], count: int, stalls: float, rng: random.Random) -> None:
         while len(into) < count:
+            offered = None
             if stalls:  # a receiver may also wait for `valid` before it gets ready
                 self.ready.value = 0
                 await self._until(self.valid)
+                offered = self._read()
                 await self._idle(self.ready, stalls, rng)
             self.ready.value = 1
             await self._until(self.valid)
-            data, *others = (field.value for field in self.fields)
-            into.append([data.to_signed(), *map(int, others)])
+            into.append(self._read())
+            self.taken_ns = get_sim_time("ns")
+            if offered and offered != into[-1]:
+                self.faults.append(f"word {len(into) - 1} changes while it is on offer")
         self.ready.value = 0
+
+    async def hold(self, name: str, signal: Any) -> None:
+        """Watches a signal that may change only at the clock edge where a word is taken."""
+        while True:
+            await signal.value_change
+            changed_ns = get_sim_time("ns")
+            await Timer(1, "ns")
+            if changed_ns != self.taken_ns:
+                self.faults.append(f"the port '{name}' changes between two words")
+                return
 
 
 @cocotb.test()
@@ -68,11 +90,14 @@ async def play(dut: Any) -> None:
         for signal in (source.valid, sink.ready, *([table.valid] if table else [])):
             signal.value = 0
         await source.edge
+        sink.faults += [
+            f"the port '{name}' is high in reset" for name in job["in_reset"] if dut[name].value != 0
+        ]
         dut.rst.value = 0
 
     outputs = []
     for seed, run in enumerate(job["runs"]):
-        rng, words = random.Random(seed), []
+        rng, words, sink.faults = random.Random(seed), [], []
         await reset()
         if run["interrupted"]:
             sink.ready.value = 1
@@ -83,13 +108,20 @@ async def play(dut: Any) -> None:
         if table and run["table"]:
             writes = [[address << 16 | word & 0xFFFF] for address, word in enumerate(run["table"])]
             await with_timeout(table.send(writes, run["stalls"], rng), run["patience"] * PERIOD_NS, "ns")
-        sender = cocotb.start_soon(source.send(run["items"], run["stalls"], rng))
+        tasks = [cocotb.start_soon(source.send(run["items"], run["stalls"], rng))]
         start = get_sim_time("ns")
+        await Timer(1, "ns")  # the reset has acted
+        tasks += [cocotb.start_soon(sink.hold(name, dut[name])) for name in job["levels"]]
         with suppress(SimTimeoutError):
             await with_timeout(
                 sink.receive(words, run["count"], run["stalls"], rng), run["patience"] * PERIOD_NS, "ns"
             )
-        outputs.append({"words": words, "clocks": round((get_sim_time("ns") - start) / PERIOD_NS)})
-        sender.cancel()
+        clocks = round((get_sim_time("ns") - start) / PERIOD_NS)
+        await Timer(_QUIET * PERIOD_NS + 1, "ns")
+        if len(words) == run["count"] and sink.valid.value:
+            sink.faults.append("a word too many is on offer")
+        outputs.append({"words": words, "clocks": clocks, "faults": sink.faults})
+        for task in tasks:
+            task.cancel()
         await source.edge
     Path("outputs.json").write_text(json.dumps(outputs))

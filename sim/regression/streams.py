@@ -21,6 +21,10 @@ class Dut:
     input: tuple[str, ...] = ("i__valid", "i__ready", "i__payload")
     output: tuple[str, ...] = ("o__valid", "o__ready", "o__payload")
     table: tuple[str, ...] = ()
+    #: Those of the output's further signals that may change only when a word is taken.
+    levels: tuple[str, ...] = ()
+    #: Outputs that must be low during a reset.
+    in_reset: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Run:
 class Output:
     words: list[Item]
     clocks: int
+    #: Each breach of the streams' rules.
+    faults: list[str] = field(default_factory=list)
 
 
 def play(
@@ -52,6 +58,8 @@ def play(
         "input": dut.input,
         "output": dut.output,
         "table": dut.table,
+        "levels": dut.levels,
+        "in_reset": dut.in_reset,
         "runs": [asdict(run) for run in runs],
     }
     write(folder / "runs.json", json.dumps(job))

@@ -3,16 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from amaranth.lib.wiring import Out
+
 from ...golden.blocks import BLOCKS, burg_model
 from ...golden.config import Config
-from ...golden.designs import choose
+from ...golden.designs import choose, filled_table
 from ...golden.engines import interleaved, rounds
-from ...golden.formats import Integers
+from ...golden.formats import SAMPLE, WORD, Integers
 from ...golden.model import Model
-from ...hdl.blocks import KernelBlock, make_block
+from ...golden.storage import table_words
+from ...hdl.blocks import make_block
 from ...hdl.designs import make_core
+from ...hdl.microcode.places import Port
+from ...hdl.microcode.program import compile_kernel
+from ...hdl.microcode.sequencer import Sequencer
 from ...hdl.top import Top
 from ...hdl.verilog import convert
+from . import corners, ports
 from .stimuli import block_input
 from .streams import Dut
 
@@ -31,27 +38,63 @@ class Subject:
     reset_cycles: int
     #: The table that loads a model, if the subject has one.
     table: Callable[[Model], list[int]] | None = None
+    #: Input words of its own, beside what the signals give it.
+    corners: Integers | None = None
+    channels: int = 1
+
+
+def arithmetic_subject(config: Config) -> Subject:
+    """The datapath that kernels are compiled to, which no design drives to the ends of its words."""
+    program, top = compile_kernel(corners.arithmetic, (Port("i"), Port("o"))), "ecgate_arithmetic"
+    return Subject(
+        "arithmetic",
+        Dut(convert(Sequencer(program), top), top),
+        lambda codes: codes[: len(codes) // 50 * 50 : 25] << WORD.bits - SAMPLE.bits,
+        lambda words, _: corners.arithmetic_model(words),
+        2,
+        program.worst_cycles,
+        program.reset_cycles + 2,
+        corners=corners.corner_words("arithmetic", config),
+    )
 
 
 def block_subject(name: str, config: Config, model: Model, preset: str = "small") -> Subject:
     block, top = make_block(name, config, model, preset), f"ecgate_{name}"
-    dut = Dut(convert(block, top), top)
+    loads = "load" in block.signature.members
 
-    def stimulus(codes: Integers) -> Integers:
-        return block_input(name, codes, config, model)
+    def answers(words: Integers, loaded: Model) -> list[Integers]:
+        return burg_model(words, config) if name == "burg" else BLOCKS[name].model(words, config, loaded)
 
-    if not isinstance(block, KernelBlock):
-        return Subject(
-            name, dut, stimulus, lambda words, _: burg_model(words, config), config.segment, block.cycles, 0
-        )
+    def table(loaded: Model) -> list[int]:
+        return table_words(filled_table(BLOCKS[name].records()[2], loaded, config))
+
     return Subject(
         name,
-        dut,
-        stimulus,
-        lambda words, loaded: BLOCKS[name].model(words, config, loaded),
-        BLOCKS[name].packet(config),
+        Dut(convert(block, top), top, table=("load__valid", "load__ready", "load__payload") if loads else ()),
+        lambda codes: block_input(name, codes, config, model),
+        answers,
+        config.segment if name == "burg" else BLOCKS[name].packet(config),
         block.cycles,
-        block.program.reset_cycles + 2,
+        block.reset_cycles,
+        table if loads else None,
+        corners.corner_words(name, config),
+    )
+
+
+def core_dut(component: Top, top: str) -> Dut:
+    """Every output of the core is either a handshake or has a model in `ports`."""
+    handshakes = ("sample_ready", "result_valid", "table_ready")
+    outputs = [name for name, (_, member) in component.ports.items() if member.flow is Out]
+    others = [name for name in outputs if name not in (*handshakes, "result_data")]
+    ports.require_models(others)
+    return Dut(
+        convert(component, top),
+        top,
+        ("sample_valid", "sample_ready", "sample_data"),
+        ("result_valid", "result_ready", "result_data", *others),
+        ("table_valid", "table_ready", "table_write"),
+        levels=tuple(name for name in others if not name.startswith("result_")),
+        in_reset=handshakes,
     )
 
 
@@ -59,13 +102,7 @@ def core_subject(design: str, config: Config, model: Model, preset: str = "small
     """With several channels, each gets the signal shifted by a different amount, and a packet is a round of all."""
     core, top, chosen = make_core(design, preset, config, model), f"ecgate_{design}", choose(design, config)
     channels, size = config.channels, 2 * config.segment
-    dut = Dut(
-        convert(Top(core, channels), top),
-        top,
-        ("sample_valid", "sample_ready", "sample_data"),
-        ("result_valid", "result_ready", "result_data"),
-        ("table_valid", "table_ready", "table_write"),
-    )
+    dut = core_dut(Top(core, channels), top)
 
     return Subject(
         f"{design} core",
@@ -76,4 +113,5 @@ def core_subject(design: str, config: Config, model: Model, preset: str = "small
         core.worst_cycles * channels,
         core.reset_cycles + core.latency_cycles - core.worst_cycles,
         lambda loaded: chosen.words(loaded, config),
+        channels=channels,
     )

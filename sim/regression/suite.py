@@ -1,45 +1,111 @@
-"""The regression as a whole: which pieces run under which simulators."""
+"""The regression as a whole: the fixed model against float and for overflows, then the RTL against that model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from ...common.errors import InputError
 from ...golden.config import INPUT_HZ, Config
-from ...golden.designs import choose
-from ...golden.formats import Floats
+from ...golden.designs import Design
+from ...golden.engines import Segmenter
+from ...golden.formats import Floats, encode_samples
 from ...golden.model import Model
+from ...records.synthetic import synthesize
 from ..bench import simulators
-from .subjects import block_subject, core_subject
-from .verify import BLOCKS_OF, Verdict, cases, check
+from ..engine.engine import RtlCore
+from .agreement import Bounds, Comparison, judge_blocks
+from .overflow import describe, watched_core
+from .stimuli import signals
+from .streams import Output, Run
+from .subjects import Subject, arithmetic_subject, block_subject, core_subject
+from .verify import BLOCKS_OF, Case, Verdict, cases, check, mismatch
+
+#: Held against float beside the user's recording, which may be short or of one rhythm.
+_PROBE = [("sinus", 20), ("pvc", 20), ("af", 20), ("vt", 20), ("vf", 40)]
+#: From this many seconds on it is quicker to compile the search for overflows than to interpret it.
+_COMPILE_FROM_S = 300
+_CORNER_SEGMENTS = 3
 
 
-def regression(
-    recording: Floats,
-    config: Config,
-    model: Model,
-    out: Path,
-    design: str | None = None,
-    preset: str = "small",
-    chosen: Sequence[str] = (),
-) -> Iterator[Verdict]:
-    """Every block of `design` and then the core, on `recording` (250 Hz, mV) and the corner cases.
+def _against_float(subject: str, finding: str, within: bool) -> Verdict:
+    return Verdict(subject, "float", 1, 0, "" if within else f"fixed parts from float: {finding}", finding)
 
-    Icarus is some hundred times slower than Verilator, so it gets one segment of each case.
-    """
-    size, design = 2 * config.segment, choose(design, config).name
-    if len(recording) < size:
-        raise InputError(f"the regression needs at least one segment, {size / INPUT_HZ:g} s; raise --seconds")
-    if unknown := set(chosen) - set(simulators()):
-        raise InputError(f"the simulator '{min(unknown)}' is not here; choose {' or '.join(simulators())}")
-    for name in (*BLOCKS_OF[design], None):
-        subject = (
-            block_subject(name, config, model, preset)
-            if name
-            else core_subject(design, config, model, preset)
-        )
-        for simulator in chosen or simulators():
-            brief = simulator == "icarus"
-            listed = cases(
-                subject, recording[:size] if brief else recording, config, model, 1 if brief else 3
+
+@dataclass(frozen=True)
+class Suite:
+    design: Design
+    preset: str
+    config: Config
+    model: Model
+    bounds: Bounds
+
+    def regression(self, recording: Floats, out: Path, chosen: Sequence[str] = ()) -> Iterator[Verdict]:
+        """Everything, on `recording` (250 Hz, mV) and the corner cases, under the `chosen` simulators or all."""
+        size = 2 * self.config.segment
+        if len(recording) < size:
+            raise InputError(
+                f"the regression needs at least one segment, {size / INPUT_HZ:g} s; raise --seconds"
             )
-            yield check(subject, listed, out, simulator)
+        if unknown := set(chosen) - set(simulators()):
+            raise InputError(
+                f"the simulator '{min(unknown)}' is not here; choose {' or '.join(simulators())}"
+            )
+        yield from self.against_float(recording)
+        yield self.overflows(recording)
+        for subject in self._subjects():
+            for simulator in chosen or simulators():
+                # Icarus is some hundred times slower than Verilator, so it gets one segment of each case.
+                signal, segments = (
+                    (recording[:size], 1) if simulator == "icarus" else (recording, _CORNER_SEGMENTS)
+                )
+                yield check(
+                    subject, cases(subject, signal, self.config, self.model, segments), out, simulator
+                )
+
+    def _subjects(self) -> Iterator[Subject]:
+        yield arithmetic_subject(self.config)
+        for name in BLOCKS_OF[self.design.name]:
+            yield block_subject(name, self.config, self.model, self.preset)
+        yield core_subject(self.design.name, self.config, self.model, self.preset)
+
+    def against_float(self, recording: Floats) -> Iterator[Verdict]:
+        size = 2 * self.config.segment
+        for name, signal in (("recording", recording), ("five rhythms", synthesize(_PROBE, seed=2).signal)):
+            comparison = Comparison(self.design, self.config, self.model)
+            comparison(encode_samples(signal[: len(signal) // size * size])[0])
+            yield _against_float(name, *comparison.judge(self.bounds))
+        yield _against_float("sweeps", *judge_blocks(self.config, self.model))
+
+    def overflows(self, recording: Floats) -> Verdict:
+        named = signals(recording, self.config, _CORNER_SEGMENTS)
+        compiled = len(recording) >= _COMPILE_FROM_S * INPUT_HZ
+        for name, codes in named.items():
+            core, watched = watched_core(self.design, self.config, self.model, compiled)
+            core(codes)
+            if watched.overflows:
+                return Verdict("fixed model", "words", 1, 0, f"case '{name}': {describe(watched.overflows)}")
+        return Verdict("fixed model", "words", len(named), 0, finding=f"no overflow in {len(named)} cases")
+
+    def whole(self, name: str, blocks: Iterable[Floats]) -> Verdict:
+        """A whole recording through the compiled core, the fixed model and the float model."""
+        given, size = (self.design, self.config, self.model), 2 * self.config.segment
+        rtl, comparison = RtlCore(*given, self.preset), Comparison(*given)
+        fixed, watched = watched_core(*given, compiled=True)
+        words = segment = 0
+        for codes in Segmenter(blocks, self.config):
+            got, parts = rtl(codes), [fixed(part) for part in codes.reshape(-1, size)]
+            fault = describe(watched.overflows) if watched.overflows else ""
+            if not fault and not np.array_equal(got, np.concatenate(parts)):
+                output = Output(got[:, None].tolist(), 0, ["words too many"])
+                _, fault = mismatch(Case(name, Run([], 0, 0), parts, len(parts)), output) or (0, "")
+            if fault:
+                where = f"{self.design.name} core, counting from segment {segment}"
+                return Verdict(name, "compiled", 1, words, f"{where}, {fault}")
+            comparison(codes)
+            words, segment = words + len(got), segment + len(parts)
+        against = _against_float(name, *comparison.judge(self.bounds))
+        return Verdict(
+            name, "compiled", 1, words, against.mismatch, f"no overflow; as float: {against.finding}"
+        )

@@ -6,25 +6,20 @@ from pathlib import Path
 
 from ...common.errors import InputError
 from ...common.parallel import spread
-from ...golden.config import INPUT_HZ, Config
-from ...golden.designs import choose
+from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
-from ...golden.model import Model
 from ...records.reader import find_records
 from ...records.reading import Reading
 from ...records.synthetic import synthesize
 from .netlist import check_netlist
-from .suite import regression
-from .verify import Verdict, check_whole
+from .suite import Suite
+from .verify import Verdict
 
 
 @dataclass(frozen=True)
 class Verification:
     reading: Reading
-    config: Config
-    model: Model
-    design: str | None
-    preset: str
+    suite: Suite
 
     def _excerpts(self, records: Sequence[Path], start_s: float, seconds: int) -> Iterator[Floats]:
         for path in find_records(records):
@@ -36,11 +31,11 @@ class Verification:
         self, records: Sequence[Path], start_s: float, seconds: int, out: Path, simulators: Sequence[str]
     ) -> Iterator[Verdict]:
         for signal in self._excerpts(records, start_s, seconds):
-            yield from regression(signal, self.config, self.model, out, self.design, self.preset, simulators)
+            yield from self.suite.regression(signal, out, simulators)
 
     def netlist(self, records: Sequence[Path], start_s: float, seconds: int) -> Iterator[Verdict]:
         for signal in self._excerpts(records, start_s, seconds):
-            yield check_netlist(signal, self.config, self.model)
+            yield check_netlist(signal, self.suite.config, self.suite.model)
 
     def whole(self, records: Sequence[Path], jobs: int) -> Iterator[Verdict]:
         if not records:
@@ -49,7 +44,4 @@ class Verification:
 
     def _whole(self, path: Path) -> Verdict:
         recording, lead = self.reading.open(path)
-        design = choose(self.design, self.config)
-        return check_whole(
-            recording.name, lead.chunks(INPUT_HZ), design, self.config, self.model, self.preset
-        )
+        return self.suite.whole(recording.name, lead.chunks(INPUT_HZ))

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,11 +11,10 @@ import numpy as np
 from ...common.files import atomic
 from ...golden.blocks import BLOCKS
 from ...golden.config import Config
-from ...golden.designs import Design
-from ...golden.engines import FixedCore, Segmenter
-from ...golden.formats import Floats, Integers
+from ...golden.formats import INVALID, Floats, Integers
 from ...golden.model import Model
-from ..engine.engine import RtlCore
+from ...golden.vf.settings import Gates
+from . import ports
 from .stimuli import signals
 from .streams import Output, Run, play
 from .subjects import Subject
@@ -38,17 +37,19 @@ class Case:
 @dataclass(frozen=True)
 class Verdict:
     subject: str
+    #: Or what else the subject was held against.
     simulator: str
     cases: int
     words: int
-    #: Empty where every word was equal.
+    #: Empty where all is well.
     mismatch: str = ""
+    #: What was found, if more than equal words.
+    finding: str = ""
 
     def __str__(self) -> str:
+        equal = f"equal: {self.cases} cases, {self.words} words" if self.words else ""
         outcome = (
-            f"MISMATCH: {self.mismatch}"
-            if self.mismatch
-            else f"equal: {self.cases} cases, {self.words} words"
+            f"MISMATCH: {self.mismatch}" if self.mismatch else "; ".join(filter(None, (equal, self.finding)))
         )
         return f"{self.subject:<12} {self.simulator:<10} {outcome}"
 
@@ -56,19 +57,23 @@ class Verdict:
 def cases(
     subject: Subject, recording: Floats, config: Config, model: Model, corner_segments: int = 3
 ) -> list[Case]:
-    def case(name: str, codes: Integers, loaded: Model = model, **how: object) -> Case:
-        words = subject.stimulus(codes)
+    def of_words(name: str, words: Integers, segments: int = 0, loaded: Model = model, **how: object) -> Case:
         answers = subject.answers(words, loaded)
         count = sum(map(len, answers))
         run = replace(Run([[word] for word in words.tolist()], count, 0), **how)
         pauses = _PAUSE * (len(words) + count + len(run.table)) * bool(run.stalls) + len(run.table)
         patience = subject.reset_cycles + len(answers) * subject.cycles + pauses + 2
-        return Case(name, replace(run, patience=patience), answers, len(codes) // (2 * config.segment))
+        return Case(name, replace(run, patience=patience), answers, segments or len(answers))
+
+    def case(name: str, codes: Integers, loaded: Model = model, **how: object) -> Case:
+        return of_words(name, subject.stimulus(codes), len(codes) // (2 * config.segment), loaded, **how)
 
     named = signals(recording, config, corner_segments)
     short = named["recording"][-len(named["zeros"]) :]
     first = [[word] for word in subject.stimulus(short).tolist()]
     listed = [case(name, codes) for name, codes in named.items()]
+    if subject.corners is not None:
+        listed.append(of_words("corners of the arithmetic", subject.corners))
     listed += [
         case("random stalls", short, stalls=0.4),
         case("reset in mid-segment", short, interrupted=first[: (len(first) + subject.packet) // 2 - 1]),
@@ -77,20 +82,37 @@ def cases(
     if subject.table:  # last, since a table outlasts a reset
         other = Model.load("default" if model.name == "classic" else "classic")
         listed.append(case("another codebook", short, other, table=subject.table(other), stalls=0.1))
+        # Whatever the recording holds, the advice must come on and go off once.
+        eager, tone = _eager(), named["pure tone"]
+        codes = np.concatenate([tone, np.full(2 * config.segment, INVALID)])
+        listed.append(case("advice at once", codes, eager, table=subject.table(eager)))
     return listed
 
 
-def _mismatch(case: Case, output: Output) -> tuple[int, str] | None:
-    """The packet in which `output` first differs, and how."""
-    got = iter(word for word, *_ in output.words)
+def _eager() -> Model:
+    """A model that advises a shock on any signal at all."""
+    classic = Model.load("classic")
+    return classic.replace(vf=classic.vf.replace(threshold=-100.0, gates=Gates(noise_floor=1)))
+
+
+def mismatch(
+    case: Case, output: Output, further: Sequence[str] = (), channels: int = 1
+) -> tuple[int, str] | None:
+    """The packet in which `output` first differs, and how. `further` names the ports beside the data."""
+    words = [word for answer in case.answers for word in answer.tolist()]
+    got, beside = iter(output.words), iter(ports.expected(further, words, channels) if further else ())
     for packet, answer in enumerate(case.answers):
         for place, expected in enumerate(answer.tolist()):
-            if (word := next(got, None)) != expected:
+            segment = packet * case.segments // len(case.answers)
+            where = f"case '{case.name}', segment {segment}, word {place} of answer {packet}"
+            word, *shown = next(got, [None])
+            if word != expected:
                 found = f"the RTL {word}" if word is not None else "the RTL nothing within its cycle bound"
-                segment = packet * case.segments // len(case.answers)
-                where = f"case '{case.name}', segment {segment}, word {place} of answer {packet}"
                 return packet, f"{where}: the model gives {expected}, {found}"
-    return None
+            for (name, wanted), value in zip(next(beside, {}).items(), shown, strict=True):
+                if value != wanted:
+                    return packet, f"{where}: on the port '{name}' the model gives {wanted}, the RTL {value}"
+    return (len(case.answers) - 1, f"case '{case.name}': {output.faults[0]}") if output.faults else None
 
 
 def check(subject: Subject, listed: list[Case], out: Path, simulator: str = "verilator") -> Verdict:
@@ -99,7 +121,7 @@ def check(subject: Subject, listed: list[Case], out: Path, simulator: str = "ver
     with tempfile.TemporaryDirectory() as scratch:
         outputs = play(subject.dut, [case.run for case in listed], Path(scratch), simulator)
         for case, output in zip(listed, outputs, strict=True):
-            if found := _mismatch(case, output):
+            if found := mismatch(case, output, subject.dut.output[3:], subject.channels):
                 packet, message = found
                 run = replace(case.run, count=sum(map(len, case.answers[: packet + 1])))
                 play(subject.dut, [run], Path(scratch), simulator, waves=True)
@@ -108,24 +130,3 @@ def check(subject: Subject, listed: list[Case], out: Path, simulator: str = "ver
                     shutil.copyfile(Path(scratch, "waves.vcd"), path)
                 return replace(verdict, mismatch=f"{message}; waveform in {waveform}")
     return verdict
-
-
-def check_whole(
-    name: str, blocks: Iterator[Floats], design: Design, config: Config, model: Model, preset: str
-) -> Verdict:
-    """A whole recording through the compiled core and the fixed model."""
-    rtl, fixed = RtlCore(design, config, model, preset), FixedCore(design, config, model)
-    words = segment = 0
-    for codes in Segmenter(blocks, config):
-        got, parts = rtl(codes), [fixed(part) for part in codes.reshape(-1, 2 * config.segment)]
-        if not np.array_equal(got, np.concatenate(parts)):
-            case = Case(name, Run([], 0, 0), parts, len(parts))
-            _, message = _mismatch(case, Output([[word] for word in got.tolist()], 0)) or (
-                0,
-                "words too many",
-            )
-            return Verdict(
-                name, "compiled", 1, words, f"{design.name} core, counting from segment {segment}, {message}"
-            )
-        words, segment = words + len(got), segment + len(parts)
-    return Verdict(name, "compiled", 1, words)

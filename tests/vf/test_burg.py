@@ -7,6 +7,7 @@ from ecgate.golden.vf import burg, filters, tracker
 from ecgate.hdl.verilog import convert
 from ecgate.hdl.vf.burg import Burg
 from ecgate.sim.bench import simulators
+from ecgate.sim.regression.corners import corner_words
 from ecgate.sim.regression.netlist import synthesise
 from ecgate.sim.regression.streams import Dut, Run, play
 from ecgate.sim.regression.subjects import block_subject
@@ -48,11 +49,7 @@ def test_silence_has_no_model():
     ],
 )
 def test_rtl_equals_model_at_the_limits_of_its_words(preset, config, tmp_path):
-    rng, n, one = np.random.default_rng(0), config.segment, config.error.one
-    rails = [np.full(n, -one), np.resize([-one, one - 1], n), rng.choice([-one, one - 1], n)]
-    words = np.concatenate(
-        [*rails, np.zeros(n, int), np.eye(1, n, 5, int)[0], rng.integers(-one, one, 4 * n)]
-    )
+    words, n = corner_words("burg", config), config.segment
     subject, expected = (
         block_subject("burg", config, Model.load(), preset),
         np.ravel(burg_model(words, config)),

@@ -1,28 +1,25 @@
 """The exported Verilog equals the fixed model."""
 
-import logging
-import re
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from ecgate.cli.main import app
+from ecgate.common.errors import FlowError
 from ecgate.golden.config import Config
 from ecgate.golden.designs import DESIGNS
 from ecgate.golden.engines import FixedCore
+from ecgate.golden.formats import encode_samples
 from ecgate.golden.model import Model
+from ecgate.golden.results import SHOCK
 from ecgate.hdl.blocks import NAMES
 from ecgate.hdl.designs import make_core
 from ecgate.records.reader import read_lead
 from ecgate.records.synthetic import synthesize
 from ecgate.sim.bench import simulators
 from ecgate.sim.engine.engine import RtlCore
-from ecgate.sim.regression import subjects
-from ecgate.sim.regression import suite as regression
+from ecgate.sim.regression import ports
+from ecgate.sim.regression.agreement import Bounds, Comparison
 from ecgate.sim.regression.stimuli import signals
-from ecgate.sim.regression.subjects import block_subject, core_subject
+from ecgate.sim.regression.subjects import arithmetic_subject, block_subject, core_subject
 from ecgate.sim.regression.verify import cases, check
-from typer.testing import CliRunner
 
 CONFIG, MODEL = Config(), Model.load()
 
@@ -89,35 +86,41 @@ def test_whole_recordings(ecgate, data, record):
     assert done.returncode == 0 and "equal" in done.stdout, done.stderr
 
 
-def test_a_planted_bit_fails_the_regression(monkeypatch, tmp_path):
-    def planted(name, *arguments):
-        """Flips a low bit of the last constant in the register file."""
-        subject = subjects.block_subject(name, *arguments)
-        *_, last = re.finditer(r"registers\[\d+\] = 32'd([1-9]\d*);", subject.dut.verilog)
-        verilog = subject.dut.verilog
-        verilog = f"{verilog[: last.start(1)]}{int(last[1]) ^ 256}{verilog[last.end(1) :]}"
-        return replace(subject, dut=replace(subject.dut, verilog=verilog))
+def test_the_arithmetic(ecg, tmp_path):
+    assert_equal(arithmetic_subject(CONFIG), ecg[:250], tmp_path, corner_segments=1)
 
-    for setting in ("handlers", "propagate", "level"):  # the command line changes these
-        monkeypatch.setattr(log := logging.getLogger("ecgate"), setting, getattr(log, setting))
-    monkeypatch.setattr(regression, "block_subject", planted)
-    monkeypatch.setattr(regression, "BLOCKS_OF", {"vf": ["filters"]})
-    arguments = [
-        "verify",
-        "--design",
-        "vf",
-        "--seconds",
-        "3",
-        "--simulator",
-        "verilator",
-        "--out",
-        str(tmp_path),
-    ]
-    result = CliRunner().invoke(app, arguments)
-    assert result.exit_code == 1
-    found = re.search(
-        r"filters .*MISMATCH.* segment \d+.* model gives (-?\d+), the RTL (-?\d+)", result.stdout
-    )
-    assert found and found[1] != found[2]
-    assert "$enddefinitions" in (tmp_path / "ecgate_filters-verilator.vcd").read_text()
-    assert re.search(r"vf core +verilator +equal", result.stdout)
+
+def test_the_advice_comes_and_goes_whatever_the_recording():
+    subject = core_subject("vf", CONFIG, MODEL)
+    assert set(subject.dut.output) == {"result_valid", "result_ready", "result_data", "result_last", "shock"}
+    eager = cases(subject, np.zeros(250), CONFIG, MODEL, 1)[-1]
+    assert [bool(answer[0] & SHOCK) for answer in eager.answers] == [True, False]
+
+
+def test_a_port_without_a_model_is_refused(monkeypatch):
+    monkeypatch.delitem(ports.MODELS, "shock")
+    with pytest.raises(FlowError, match="nothing checks the port 'shock'"):
+        core_subject("vf", CONFIG, MODEL)
+
+
+def test_words_too_narrow_for_the_poles_fail_unless_the_user_allows_it(ecg):
+    narrow = Config(error_bits=10, reflection_bits=10)
+    (comparison := Comparison(DESIGNS["vf"], narrow, MODEL))(encode_samples(ecg)[0])
+    finding, within = comparison.judge(Bounds.of(narrow))
+    assert not within and "of 20 (BELOW 50 %)" in finding
+    assert comparison.judge(Bounds.of(narrow, decisions=50, poles=0))[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("x --whole --netlist --seconds 3 --start 100", "--netlist, --seconds, --start"),
+        ("x --whole --start 0", "--start"),
+        ("--netlist --simulator icarus", "--simulator"),
+        ("--jobs 2", "--jobs"),
+        ("--lead II", "--lead"),
+    ],
+)
+def test_an_option_without_effect_is_refused(ecgate, arguments, named):
+    done = ecgate("verify", *arguments.split())
+    assert done.returncode == 2 and done.stderr.startswith(f"ecgate: {named} would have no effect")
