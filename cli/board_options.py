@@ -9,9 +9,15 @@ PortName = Annotated[
     str, typer.Option("--port", help="A serial port, such as /dev/ttyUSB1 or COM5, or 'virtual'.")
 ]
 Baud = Annotated[int, typer.Option(help="The rate that the bitstream was built for.")]
-Adc = Annotated[str, typer.Option(help="The virtual board's converter: ads1298, mcp3208 or mcp3208:GAIN.")]
+Adc = Annotated[
+    str | None,
+    typer.Option(help="The virtual board's converter: ads1298 (default), mcp3208 or mcp3208:GAIN."),
+]
 AnalysedLead = Annotated[
-    str | None, typer.Option("--lead", help="The lead that the board analyses. It starts with II.")
+    str | None,
+    typer.Option(
+        "--lead", help="Pin the analysed lead; or auto, as at power-on: II, or another while II is off."
+    ),
 ]
 Played = Annotated[
     Path | None,

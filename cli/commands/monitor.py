@@ -21,7 +21,7 @@ def command(
     ] = None,
     http_port: Annotated[int, typer.Option(min=0, max=65535, help="The page's port; 0 picks one.")] = 8750,
     out: Annotated[Path, typer.Option(help="Folder for the page's recordings.")] = Path("out/recordings"),
-    adc: board_options.Adc = "ads1298",
+    adc: board_options.Adc = None,
     fs: options.Fs = None,
     units: options.Units = None,
     gain: options.Gain = None,
@@ -29,11 +29,10 @@ def command(
     """Show a board's twelve leads and alarms live, on a page for phone and desktop."""
     from functools import partial
 
-    from ...monitor.link.ports import Port
+    from ...monitor.link.ports import Port, open_played
     from ...monitor.web.access import Access
     from ...monitor.web.server import serve
-    from ...records.reader import open_recording
 
-    recording = open_recording(record, fs=fs, units=units, gain=gain) if record else None
+    recording = open_played(record, fs=fs, units=units, gain=gain)
     board = Port(port, baud, adc, recording=recording)
     serve(board, lead, Access.choose(lan, listen), http_port, out, partial(print, flush=True))

@@ -15,15 +15,14 @@ def command(
     seconds: Annotated[float | None, typer.Option(help="How long to record. Default: until Ctrl-C.")] = None,
     baud: board_options.Baud = 115_200,
     lead: board_options.AnalysedLead = None,
-    adc: board_options.Adc = "ads1298",
+    adc: board_options.Adc = None,
     fs: options.Fs = None,
     units: options.Units = None,
     gain: options.Gain = None,
 ) -> None:
     """Save a board's twelve leads, beats and rhythms as a recording."""
     from ...monitor.link import capture
-    from ...monitor.link.ports import Port
-    from ...records.reader import open_recording
+    from ...monitor.link.ports import Port, open_played
 
-    recording = open_recording(record, fs=fs, units=units, gain=gain) if record else None
+    recording = open_played(record, fs=fs, units=units, gain=gain)
     print(capture.record(Port(port, baud, adc, recording=recording), lead, out, seconds))

@@ -40,6 +40,12 @@ RAIL_SAMPLES = 127
 RAIL_BITS = 7
 GAIN_FRACTION = 15
 
+#: The choice of lead that leaves it to the board.
+AUTO = "auto"
+#: It then moves from a lead that is off to a channel that has had no missing sample for `TRIAL_S`, and has
+#: reached `LIVELY_MV` meanwhile. It returns once the default lead has done so for `RETURN_S`.
+TRIAL_S, RETURN_S, LIVELY_MV = 1, 4, 0.25
+
 
 @dataclass(frozen=True)
 class Converter:
@@ -88,7 +94,12 @@ def find_lead(name: str) -> str:
     for lead in LEADS:
         if lead.lower() == name.strip().lower():
             return lead
-    raise InputError(f"a board has no lead {name!r}; choose one of {', '.join(LEADS)}")
+    raise InputError(f"a board has no lead {name!r}; choose {AUTO} or one of {', '.join(LEADS)}")
+
+
+def find_choice(name: str) -> str:
+    """`AUTO`, or the lead to pin."""
+    return AUTO if name.strip().lower() == AUTO else find_lead(name)
 
 
 def remove_offset(codes: Integers, off: NDArray[np.bool_], converter: Converter) -> Integers:

@@ -12,7 +12,7 @@ from ..config import INPUT_HZ, Config
 from ..designs import DESIGNS
 from ..formats import SAMPLE, Integers
 from ..results import BEAT, BEAT_WORDS, SECOND_WORDS
-from .acquisition import CHANNELS, CONVERTERS, ELECTRODES, LEAD_HZ, LEADS
+from .acquisition import AUTO, CHANNELS, CONVERTERS, DEFAULT_LEAD, ELECTRODES, LEAD_HZ, LEADS
 
 VERSION = 1
 #: The lowest rate that carries all leads, and the default.
@@ -28,9 +28,13 @@ INJECTION_TIMEOUT_S = 16
 LIMIT_FIELDS = ("bradycardia_bpm", "tachycardia_bpm", "vt_interval", "pause_samples")
 #: Counters of seconds, frames and results wrap here.
 WRAP = 1 << 16
+#: The argument of `Command.LEAD` for each choice. Its low bits are always the lead to take now.
+CHOICES = {lead: number for number, lead in enumerate(LEADS)} | {AUTO: 0x80 | LEADS.index(DEFAULT_LEAD)}
+#: STATUS's `excess` is a signed number of this many bits, below a bit that says that it is there.
+EXCESS_BITS = 15
 
 _LONGEST_FRAME = 255
-_HEADER, _STAMP, _STATUS = struct.Struct("<BBH"), struct.Struct("<HH"), struct.Struct("<6B4H")
+_HEADER, _STAMP, _STATUS = struct.Struct("<BBH"), struct.Struct("<HH"), struct.Struct("<6B5HI")
 
 
 class Kind(IntEnum):
@@ -71,6 +75,8 @@ class Flag(IntFlag):
     ADC_FAULT = 1
     LEAD_OFF = 2
     INJECTING = 4
+    #: The board chooses the analysed lead.
+    AUTOMATIC = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +114,13 @@ class Status:
     #: Frames from the host that were damaged, or came while the board was busy.
     rejected: int
     signature: int
+    #: The converter's sampling rate by the board's crystal, where the frame has a measurement.
+    rate_hz: float | None = None
+
+    @property
+    def moved(self) -> bool:
+        """Whether the board has left the default lead by itself."""
+        return Flag.AUTOMATIC in self.flags and self.lead != DEFAULT_LEAD
 
 
 Frame = Samples | Result | Status
@@ -201,10 +214,16 @@ def _intact(content: bytes) -> bool:
     return len(content) >= HEADER_BYTES + CRC_BYTES and zlib.crc32(content[:-CRC_BYTES]) == crc
 
 
+def _rate(excess: int, nominal: int) -> float | None:
+    half = 1 << EXCESS_BITS - 1
+    clocks = nominal + (excess + half) % (2 * half) - half
+    return LEAD_HZ * nominal / clocks if excess >> EXCESS_BITS and min(clocks, nominal) > 0 else None
+
+
 def _decode(kind: int, run: int, body: bytes) -> Frame | None:
     """Nothing for a frame that this version does not know."""
     if kind == Kind.STATUS and body:
-        version, adc, done, verdict, lead, flags, off, *counts = _STATUS.unpack_from(
+        version, adc, done, verdict, lead, flags, off, *counts, excess, nominal = _STATUS.unpack_from(
             body + bytes(_STATUS.size)
         )
         return Status(
@@ -217,6 +236,7 @@ def _decode(kind: int, run: int, body: bytes) -> Frame | None:
             Flag(flags & sum(Flag)),
             tuple(name for bit, name in enumerate(ELECTRODES) if off >> bit & 1),
             *counts,
+            rate_hz=_rate(excess, nominal),
         )
     if len(body) <= _STAMP.size or len(body) % 2:
         return None

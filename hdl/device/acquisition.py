@@ -146,18 +146,18 @@ class Decimator(Component):
                     with m.Case(number * len(CHANNELS) + CHANNELS.index(name)):
                         m.d.comb += [weight.eq(factor), used.eq(1)]
 
-        # One instant: twice the lead.
+        # One instant: twice the lead. One adder also subtracts, with the term inverted and a carry in.
         term, twice = Signal(signed(LEAD.bits + 1)), Signal(signed(LEAD.bits + 2))
         adding, subtracting, missing, closing, closed = (Signal() for _ in range(5))
         m.d.sync += [
-            term.eq(Mux(weight[0], sample.value, sample.value << 1)),
+            term.eq(Mux(weight[0], sample.value, sample.value << 1) ^ (weight < 0).replicate(len(term))),
             adding.eq(self.i.valid & used),
             subtracting.eq(weight < 0),
             closing.eq(self.i.valid & sample.last),
             closed.eq(closing),
         ]
         with m.If(adding):
-            m.d.sync += twice.eq(Mux(subtracting, twice - term, twice + term))
+            m.d.sync += twice.eq((Cat(1, twice).as_signed() + Cat(subtracting, term).as_signed())[1:])
 
         # Three instants: an odd one ends one sum and starts the next.
         total, odd, spoiled, summed = Signal(signed(LEAD.bits + 4)), Signal(), Signal(), Signal()

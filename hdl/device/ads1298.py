@@ -1,16 +1,18 @@
 """The controller of an ADS1298 or ADS1298R."""
 
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Mux, Signal, Value
+from amaranth.lib import data
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden.device.acquisition import CHANNELS, LEAD_HZ, Converter
+from ...golden.device.acquisition import CHANNELS, Converter
 from .spi import SPI_PINS, Spi, clocks_per_instant, converter_ports, forward_pins
 
 START, RDATAC, SDATAC, RREG, WREG = 0x08, 0x10, 0x11, 0x20, 0x40
-ID, CONFIG1, CONFIG4 = 0x00, 0x01, 0x17
-#: The R part differs in bit 6.
-IDENTITY, IDENTITY_MASK = 0x92, 0xBF
+ID, CONFIG1, CONFIG2, CONFIG3, CONFIG4 = 0x00, 0x01, 0x02, 0x03, 0x17
+IDENTITY = 0x92
+#: Bits that may read either way: the R part's mark, a reserved bit, and the right leg's status.
+UNCHECKED = {ID: 0x40, CONFIG2: 0x40, CONFIG3: 0x01}
 STATUS_MARK = 0b1100
 
 FROM_CONFIG1 = [
@@ -29,28 +31,38 @@ FROM_CONFIG4 = [
     0x0A,  # WCT1: Wilson's terminal from LA,
     0xE3,  # WCT2: LL and RA
 ]
-_READ_IDENTITY = [RREG | ID, 0, 0]
-SET_UP = [
-    [SDATAC],
-    _READ_IDENTITY,
-    [WREG | CONFIG1, len(FROM_CONFIG1) - 1, *FROM_CONFIG1],
-    [WREG | CONFIG4, len(FROM_CONFIG4) - 1, *FROM_CONFIG4],
-    [START],
-    [RDATAC],
-]
-#: Covers the power-on reset (128 ms), and again the start of the reference (150 ms).
-SETTLING_S = 0.16
+#: The waits, in instants of 2 ms. Reset must wait for VCAP1 to pass 1.1 V, which takes about half a second
+#: (SBAS459K, 11.1). The reference needs 150 ms.
+POWER_INSTANTS, REFERENCE_INSTANTS = 512, 128
+
+#: A byte of the set-up: whether it ends a command, is the opcode WREG, or is a register's contents.
+_STEP = data.StructLayout({"byte": 8, "last": 1, "writes": 1, "register": 1, "unchecked": 8})
+
+
+def _access(opcode: int, first: int, contents: list[int]) -> list[dict[str, int]]:
+    steps = [{"byte": opcode | first, "writes": int(opcode == WREG)}, {"byte": len(contents) - 1}]
+    for address, byte in enumerate(contents, first):
+        steps.append({"byte": byte, "register": 1, "unchecked": UNCHECKED.get(address, 0)})
+    steps[-1]["last"] = 1
+    return steps
+
+
+_IDENTIFY = [{"byte": SDATAC, "last": 1}, *_access(RREG, ID, [IDENTITY])]
+_IDENTITY_STEP = len(_IDENTIFY) - 1
+_GO = [{"byte": opcode, "last": 1} for opcode in (START, RDATAC)]
+_SCRIPT = _IDENTIFY + _access(WREG, CONFIG1, FROM_CONFIG1) + _access(WREG, CONFIG4, FROM_CONFIG4) + _GO
 
 
 class Ads1298(Component):
     """Resets the chip, checks its identity, sets it up, and reads each conversion as `adc_drdy_n` falls.
 
-    A wrong identity, a wrong status word or 4.5 ms without data raises `fault` and starts all that again.
-    Meanwhile this clock paces readings that are off. No instant follows another by less than 15/16 of 2 ms,
-    so a noisy pin cannot flood the link.
+    A wrong identity, a register that reads back wrong, a wrong status word or 4.5 ms without data raises
+    `fault` and starts all that again. Meanwhile this clock paces readings that are off. No instant follows
+    another by less than 15/16 of 2 ms, so a noisy pin cannot flood the link.
     """
 
     PINS = SPI_PINS | {"adc_drdy_n": In(1, init=1), "adc_reset_n": Out(1, init=1)}
+    OWN_CLOCK = True
 
     def __init__(self, converter: Converter, clock_hz: float) -> None:
         self._converter, self._clock_hz = converter, clock_hz
@@ -70,7 +82,7 @@ class Ads1298(Component):
         with m.If(timer == period * 15 // 16):
             m.d.sync += due.eq(1)
         with m.If(self.start):
-            m.d.sync += [timer.eq(0), due.eq(0)]
+            m.d.sync += [timer.eq(0), due.eq(0), tick.eq(0)]  # a tick just now would start a second instant
 
         # Readings. A blank instant offers eight that are off.
         word, position, blank, listening = Signal(24), Signal(3), Signal(), Signal()
@@ -92,40 +104,37 @@ class Ads1298(Component):
             m.d.comb += self.start.eq(1)
             m.d.sync += blank.eq(1)
 
-        script = [byte | (n == len(command)) << 8 for command in SET_UP for n, byte in enumerate(command, 1)]
-        identity_step = len(SET_UP[0]) + len(_READ_IDENTITY) - 1
-        settling = round(SETTLING_S * LEAD_HZ)
-        step, ticks = Signal(range(len(script))), Signal(range(settling + 1))
+        ticks, setting_up = Signal(range(POWER_INSTANTS + 1)), Signal()
+        wrong, finished = _set_up(m, spi, setting_up)
         byte, in_status = Signal(range(3)), Signal()
         with m.If(tick):
             m.d.sync += ticks.eq(ticks + 1)
 
         def after(count: int, state: str) -> None:
-            with m.If(ticks == count):
+            assert count.bit_count() == 1
+            with m.If(ticks[count.bit_length() - 1]):
                 m.d.sync += ticks.eq(0)
                 m.next = state
 
         with m.FSM() as fsm:
             with m.State("failed"):
-                m.d.sync += [self.fault.eq(1), self.electrodes_off.eq(0), ticks.eq(0), step.eq(0)]
+                m.d.sync += [self.fault.eq(1), self.electrodes_off.eq(0), ticks.eq(0)]
                 m.next = "power"
             with m.State("power"):
-                after(settling, "reset")
+                after(POWER_INSTANTS, "reset")
             with m.State("reset"):
                 after(1, "recover")
             with m.State("recover"):
                 after(1, "set up")
             with m.State("set up"):
-                m.d.comb += [spi.i.valid.eq(~spi.done), spi.i.payload.eq(Array(script)[step])]
+                m.d.comb += setting_up.eq(1)
                 m.d.sync += ticks.eq(0)
-                with m.If(spi.done):
-                    m.d.sync += step.eq(step + 1)
-                    with m.If((step == identity_step) & (spi.received & IDENTITY_MASK != IDENTITY)):
-                        m.next = "failed"
-                    with m.Elif(step == len(script) - 1):
-                        m.next = "settle"
+                with m.If(wrong):
+                    m.next = "failed"
+                with m.Elif(finished):
+                    m.next = "settle"
             with m.State("settle"):
-                after(settling, "listen")
+                after(REFERENCE_INSTANTS, "listen")
             with m.State("listen"):
                 m.d.comb += listening.eq(1)
                 with m.If(due & was_idle & ~idle):
@@ -169,3 +178,25 @@ class Ads1298(Component):
                         m.next = "listen"
         m.d.sync += self.adc_reset_n.eq(~fsm.ongoing("reset"))
         return m
+
+
+def _set_up(m: Module, spi: Spi, running: Value) -> tuple[Value, Value]:
+    """Goes through `_SCRIPT` twice while `running`: writing, then reading back. Gives (wrong, finished)."""
+    position, checking = Signal(range(len(_SCRIPT))), Signal()
+    step = Signal(_STEP)
+    m.d.comb += step.eq(Array(_STEP.const(each).as_bits() for each in _SCRIPT)[position])
+    compared = step.register & (checking | (position == _IDENTITY_STEP))
+    with m.If(running):
+        m.d.comb += [
+            spi.i.valid.eq(~spi.done),
+            spi.i.payload.byte.eq(Mux(compared, 0, step.byte ^ Mux(step.writes & checking, WREG ^ RREG, 0))),
+            spi.i.payload.last.eq(step.last),
+        ]
+        with m.If(spi.done & ~checking & (position == len(_SCRIPT) - len(_GO) - 1)):
+            m.d.sync += [position.eq(0), checking.eq(1)]
+        with m.Elif(spi.done):
+            m.d.sync += position.eq(position + 1)
+    with m.Else():
+        m.d.sync += [position.eq(0), checking.eq(0)]
+    differs = ((spi.received ^ step.byte) & ~step.unchecked).any()
+    return spi.done & compared & differs, spi.done & (position == len(_SCRIPT) - 1)

@@ -5,7 +5,7 @@ from amaranth.lib.wiring import Component, In, Out
 
 from ...golden.config import INPUT_HZ
 from ...golden.device import protocol
-from ...golden.device.acquisition import DEFAULT_LEAD, LEADS
+from ...golden.device.acquisition import AUTO, LEADS
 from ...golden.device.protocol import Command, Source, Verdict
 from ...golden.storage import Table
 from ..component import SAMPLE_SHAPE, TABLE_WRITE, gives, takes
@@ -31,7 +31,8 @@ class Commands(Component):
                 "samples": gives(SAMPLE_SHAPE),
                 "load": gives(TABLE_WRITE),
                 "loading": Out(1),
-                "lead": Out(range(len(LEADS)), init=LEADS.index(DEFAULT_LEAD)),
+                "lead": gives(range(len(LEADS))),
+                "automatic": Out(1, init=1),
                 "injecting": Out(1),
                 "sender_idle": In(1),
                 "pause": Out(1),
@@ -63,10 +64,10 @@ class Commands(Component):
         # For each command: the bytes of its payload, and whether the board can obey it.
         rules = {
             Command.IDENTIFY: (0, 1),
-            Command.LEAD: (0, header.argument < len(LEADS)),
+            Command.LEAD: (0, header.argument.matches(*protocol.CHOICES.values())),
             Command.LIMITS: (2 * len(protocol.LIMIT_FIELDS), 1),
             Command.LOAD: (self._table.dtype().itemsize, header.argument == self._signature),
-            Command.RESTART: (0, header.argument < len(Source)),
+            Command.RESTART: (0, header.argument.matches(*map(int, Source))),
             Command.INJECT: (protocol.SAMPLE_BYTES * INPUT_HZ, self.injecting),
         }
         well_formed, allowed = Signal(), Signal()
@@ -84,6 +85,7 @@ class Commands(Component):
         limits = Array(self._table.address(name) for name in protocol.LIMIT_FIELDS)
         m.d.sync += exhausted.eq(receiver.address + protocol.CRC_BYTES == receiver.length)
         m.d.comb += [
+            self.lead.payload.eq(header.argument),
             self.samples.payload.eq(item),
             self.load.payload.data.eq(item[8:]),
             self.load.payload.address.eq(Mux(is_a[Command.LIMITS], limits[index[:2]], index)),
@@ -115,7 +117,8 @@ class Commands(Component):
                 with m.Elif(~allowed):
                     m.d.sync += verdict.eq(Verdict.REFUSED)
                 with m.Elif(is_a[Command.LEAD]):
-                    m.d.sync += self.lead.eq(header.argument)
+                    m.d.comb += self.lead.valid.eq(1)
+                    m.d.sync += self.automatic.eq(header.argument[protocol.CHOICES[AUTO].bit_length() - 1])
                 with m.Elif(is_a[Command.RESTART]):
                     m.next = "restart"
                 with m.Elif(~is_a[Command.IDENTIFY]):

@@ -22,8 +22,10 @@ from .ads1298 import Ads1298
 from .bodies import Report, ResultLog, SampleBuffer
 from .commands import Commands
 from .framing import FrameSender
+from .leads import LeadChooser
 from .mcp3208 import Mcp3208
-from .spi import forward_pins
+from .rate import RateMeter
+from .spi import clocks_per_instant, forward_pins
 
 CONTROLLERS = {"ads1298": Ads1298, "mcp3208": Mcp3208}
 #: Each has two outputs: one of this name for an LED, and one that ends in `_out` for a header.
@@ -33,7 +35,7 @@ LOWEST_CLOCK_HZ = 500_000
 
 _TICK_HZ, _BEAT_TICKS = 16, 2
 #: A second of input can wait for the core.
-_BACKLOG = 256
+_BACKLOG = 256 + 1  # one waits outside the memory
 
 
 class Device(Component):
@@ -65,6 +67,7 @@ class Device(Component):
         self._signature = protocol.signature(config)
         self._adc = CONTROLLERS[converter.name](converter, clock_hz)
         self.commands = Commands(choose("rhythm", config).table, self._signature, _TICK_HZ, large_memory)
+        self._chooser = LeadChooser(protocol.STATUS_HZ)
         #: High from a restart until the converter begins the instant that is the run's first.
         self.waiting = Signal(init=1)
         link = {"rx": In(1, init=1), "tx": Out(1, init=1)}
@@ -84,29 +87,42 @@ class Device(Component):
         period = round(self.clock_hz / _TICK_HZ)
         timer, tick, ticks = Signal(range(period)), Signal(), Signal(range(_TICK_HZ // protocol.STATUS_HZ))
         m.d.sync += [timer.eq(Mux(tick, 0, timer + 1)), tick.eq(timer == period - 2), ticks.eq(ticks + tick)]
-        m.d.comb += commands.tick.eq(tick)
+        status_due = tick & ticks.all()
+        m.d.comb += [commands.tick.eq(tick), self._chooser.tick.eq(status_due)]
 
         samples, live, lead_off = self._acquire(m)
         log = self._analyse(m, live)
-        self._alarm(m, log, lead_off, tick)
+        self._alarm(m, log, lead_off, tick, blink=ticks[-1])
 
         status = [
             protocol.VERSION | self._converter.number << 8,
             commands.acknowledged | commands.verdict << 8,
-            commands.lead | Cat(adc.fault, lead_off, commands.injecting) << 8,
+            self._chooser.lead | Cat(adc.fault, lead_off, commands.injecting, commands.automatic) << 8,
             adc.electrodes_off,
             log.count,
             commands.rejected,
             self._signature,
+            *self._time_converter(m, tick & (ticks == 0)),
         ]
         m.submodules.report = report = Report(status)
-        m.d.comb += report.request.eq(commands.finished | tick & ticks.all())
+        m.d.comb += report.request.eq(commands.finished | status_due)
         self._link(m, {Kind.SAMPLES: samples, Kind.RESULT: log, Kind.STATUS: report})
         return m
+
+    def _time_converter(self, m: Module, begin: Value) -> list[Value | int]:
+        """STATUS's `excess` and `nominal`. A count from `begin` is complete when the next STATUS is due."""
+        if not self._adc.OWN_CLOCK:
+            excess, nominal = 1 << protocol.EXCESS_BITS, clocks_per_instant(self.clock_hz)
+        else:
+            m.submodules.rate = meter = RateMeter(self.clock_hz)
+            m.d.comb += [meter.instant.eq(self._adc.start), meter.clear.eq(begin | self._adc.fault)]
+            excess, nominal = meter.word, meter.nominal
+        return [excess, nominal % protocol.WRAP, nominal // protocol.WRAP]
 
     def _acquire(self, m: Module) -> tuple[SampleBuffer, SyncFIFOBuffered, Value]:
         """The leads for the link, the analysed lead for the core, and whether that one is off."""
         adc, commands = self._adc, self.commands
+        m.submodules.chooser = chooser = self._chooser
         with m.If(commands.restart | commands.injecting):
             m.d.sync += self.waiting.eq(1)
         with m.Elif(adc.start):
@@ -118,10 +134,14 @@ class Device(Component):
             m.submodules[name] = ResetInserter(self.waiting | commands.restart)(part)
         wiring.connect(m, adc.o, remover.i)
         wiring.connect(m, remover.o, decimator.i)
+        wiring.connect(m, commands.lead, chooser.choice)
+        for listener in samples, chooser:
+            m.d.comb += [listener.i.payload.eq(remover.o.payload), listener.i.valid.eq(remover.o.valid)]
         m.d.comb += [
-            samples.i.payload.eq(remover.o.payload),
-            samples.i.valid.eq(remover.o.valid),
-            decimator.lead.eq(commands.lead),
+            chooser.automatic.eq(commands.automatic),
+            chooser.off.eq(decimator.off),
+            chooser.hold.eq(self.shock),  # a change of lead would interrupt the advice
+            decimator.lead.eq(chooser.lead),
             live.w_data.eq(decimator.o.payload),
             live.w_en.eq(decimator.o.valid),
         ]
@@ -183,7 +203,7 @@ class Device(Component):
             m.d.sync += [offered.eq(0), pending.eq(0), blind.eq(0)]
         return log
 
-    def _alarm(self, m: Module, log: ResultLog, lead_off: Value, tick: Value) -> None:
+    def _alarm(self, m: Module, log: ResultLog, lead_off: Value, tick: Value, blink: Value) -> None:
         """Shock and AF follow each second's result, but end at once when the signal is lost."""
         commands, word = self.commands, log.i.payload
         flash = Signal(range(_BEAT_TICKS + 1))
@@ -199,8 +219,15 @@ class Device(Component):
                 ]
         with m.If(commands.restart | (lead_off | self._adc.fault) & ~commands.injecting):
             m.d.sync += [self.shock.eq(0), self.af.eq(0)]
-        m.d.sync += [self.beat.eq(flash != 0), self.lead_off.eq(lead_off), self.fault.eq(self._adc.fault)]
-        m.d.comb += [getattr(self, f"{name}_out").eq(getattr(self, name)) for name in ALARMS]
+        m.d.sync += [
+            self.beat.eq(flash != 0),
+            self.lead_off.eq(lead_off | self._chooser.moved & blink),
+            self.lead_off_out.eq(lead_off),
+            self.fault.eq(self._adc.fault),
+        ]
+        m.d.comb += [
+            getattr(self, f"{name}_out").eq(getattr(self, name)) for name in ALARMS if name != "lead_off"
+        ]
 
     def _link(self, m: Module, bodies: dict[Kind, Component]) -> None:
         commands = self.commands

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.memory import Memory
@@ -27,11 +27,11 @@ class Checksum(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.crc = crc = CRC32_ISO_HDLC(data_width=1).create()
+        crc = CRC32_ISO_HDLC(data_width=1).create()
+        m.submodules.crc = ResetInserter(self.clear)(crc)  # costs no logic, unlike `crc.start`
         bits = Signal(9)  # what is still to go in, below a marker
         m.d.comb += [
             self.i.ready.eq(bits[1:] == 0),
-            crc.start.eq(self.clear),
             crc.data.eq(bits[0]),
             crc.valid.eq(~self.i.ready),
             self.crc.eq(crc.crc),

@@ -17,6 +17,7 @@ class Mcp3208(Component):
     """
 
     PINS = SPI_PINS
+    OWN_CLOCK = False
 
     def __init__(self, converter: Converter, clock_hz: float) -> None:
         self._clock_hz = clock_hz

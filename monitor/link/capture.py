@@ -12,54 +12,73 @@ from pathlib import Path
 import numpy as np
 
 from ...common.errors import InputError
-from ...golden.device.acquisition import LEAD_HZ, LEADS
+from ...golden.device.acquisition import DEFAULT_LEAD, LEAD_HZ, LEADS
 from ...golden.device.protocol import Flag, Frame, Status
 from ...records.writing.sinks import refuse_existing
 from ...records.writing.writer import Recorder
 from .link import Link
+from .pace import Pace
 from .ports import Port
 from .timeline import Beat, Block, Event, Gap, Timeline
 
 log = logging.getLogger(__name__)
 
 _SILENCE_S = 3
+#: A change of the sampling rate by this share, 1.8 s in an hour, gets a note.
+_DRIFT = 5e-4
 
 
 class Capture:
-    """Writes events to a new file, from the first block on and for at most `samples`."""
+    """Writes events to a new file, from the first block on and for at most `seconds`.
 
-    def __init__(self, path: Path, samples: float = math.inf) -> None:
-        self.recorder = Recorder(path, LEADS, LEAD_HZ)
-        self._samples, self._rhythm = samples, ""
+    The file states the sampling rate that `pace` has now. Notes mark a later drift, and each change of lead.
+    """
+
+    def __init__(self, path: Path, pace: Pace, seconds: float | None = None) -> None:
+        self.recorder = Recorder(path, LEADS, pace.hz)
+        self._pace, self._noted_hz = pace, self.recorder.fs
+        self._samples = math.inf if seconds is None else round(seconds * self.recorder.fs)
+        self._rhythm, self._lead = "", DEFAULT_LEAD
         self._start: int | None = None
 
     @property
     def seconds(self) -> float:
-        return self.recorder.length / LEAD_HZ
+        return self.recorder.length / self.recorder.fs
 
     @property
     def full(self) -> bool:
         return self.recorder.length >= self._samples
+
+    def follow(self, status: Status) -> None:
+        if self.full:
+            return
+        if status.lead != self._lead:
+            self._lead = status.lead
+            self.recorder.note(self.seconds, f"analysing lead {status.lead}")
+        if abs(self._pace.hz / self._noted_hz - 1) > _DRIFT:
+            self._noted_hz = self._pace.hz
+            self.recorder.note(self.seconds, f"sampling at {self._pace.hz:.2f} Hz")
 
     def take(self, event: Event) -> None:
         if self._start is None and isinstance(event, Block):
             self._start = event.start
         if self._start is None or self.full:
             return
+        fs = self.recorder.fs
         room = self._samples - self.recorder.length
         if isinstance(event, Block):
             self.recorder.write(event.leads[: int(min(len(event.leads), room))])
         elif isinstance(event, Gap):
-            self.recorder.note(self.seconds, f"link lost {event.length / LEAD_HZ:.2f} s")
+            self.recorder.note(self.seconds, f"link lost {event.length / fs:.2f} s")
             length = int(min(event.length, room))
             for done in range(0, length, LEAD_HZ):
                 self.recorder.write(np.full((min(LEAD_HZ, length - done), len(LEADS)), np.nan))
         elif isinstance(event, Beat):
             if event.sample >= self._start:
-                self.recorder.beat((event.sample - self._start) / LEAD_HZ, event.label)
+                self.recorder.beat((event.sample - self._start) / fs, event.label)
         elif event.rhythm != self._rhythm:
             self._rhythm = event.rhythm
-            self.recorder.rhythm(max((event.sample - self._start) / LEAD_HZ - 1, 0), event.rhythm)
+            self.recorder.rhythm(max(event.sample - self._start - LEAD_HZ, 0) / fs, event.rhythm)
 
     def close(self) -> None:
         self.recorder.close()
@@ -67,7 +86,7 @@ class Capture:
 
 def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event) -> str:
     """Records until `stop` is set or `seconds` are in the file, and says what was written."""
-    timeline, file = Timeline(), Capture(path, math.inf if seconds is None else round(seconds * LEAD_HZ))
+    timeline, file = Timeline(link.pace), Capture(path, link.pace, seconds)
     trouble, heard = "", time.monotonic()
 
     def warn(now: str) -> None:
@@ -81,6 +100,7 @@ def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event
         heard = time.monotonic()
         if isinstance(frame, Status):
             warn(describe_trouble(frame))
+            file.follow(frame)
         for event in timeline.take(frame, heard):
             file.take(event)
 
@@ -94,15 +114,20 @@ def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event
         file.close()
     losses = f"; {timeline.missing / LEAD_HZ:.2f} s are missing ({link.losses() or 'the board restarted'})"
     names = ", ".join(map(str, file.recorder.files))
-    return f"Wrote {file.seconds:.1f} s to {names}{losses if timeline.missing else ''}"
+    return f"Wrote {file.seconds:.1f} s at {file.recorder.fs:.6g} Hz to {names}{losses if timeline.missing else ''}"
 
 
 def describe_trouble(status: Status) -> str:
     if Flag.ADC_FAULT in status.flags:
         return "the ADC does not answer"
+    troubles = []
     if status.electrodes_off:
-        return f"electrode off: {', '.join(status.electrodes_off)}"
-    return f"lead {status.lead} is off" if Flag.LEAD_OFF in status.flags else ""
+        troubles.append(f"electrode off: {', '.join(status.electrodes_off)}")
+    elif Flag.LEAD_OFF in status.flags:
+        troubles.append(f"lead {status.lead} is off")
+    if status.moved:
+        troubles.append(f"analysing lead {status.lead} in place of {DEFAULT_LEAD}")
+    return "; ".join(troubles)
 
 
 @contextmanager

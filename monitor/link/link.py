@@ -13,14 +13,17 @@ from ...common.errors import FlowError, InputError
 from ...golden.config import Config
 from ...golden.designs import choose
 from ...golden.device import protocol
-from ...golden.device.acquisition import LEADS, find_lead
-from ...golden.device.protocol import Command, Frame, Source, Status, Verdict
+from ...golden.device.acquisition import find_choice
+from ...golden.device.protocol import Command, Flag, Frame, Source, Status, Verdict
 from ...golden.model import Model
 from ...golden.rhythm.settings import RhythmSettings
+from .pace import Pace
 
 log = logging.getLogger(__name__)
 
 _READ_S, _REOPEN_S = 0.05, 0.25
+#: A board has measured its sampling rate within this many STATUS frames, or this many while its ADC starts.
+_MEASURING, _STARTING = 3, 10
 
 
 class Link:
@@ -36,7 +39,7 @@ class Link:
         if baud <= 0:
             raise InputError(f"--baud {baud}: give the rate that the bitstream was built for")
         self.port, self.baud, self.retry_s, self.patience_s = port, baud, retry_s, patience_s
-        self.parser = protocol.Parser()
+        self.parser, self.pace = protocol.Parser(), Pace()
         self.listener: Callable[[Frame], object] = lambda frame: None
         self.retransmissions = 0
         self._sequence = 0
@@ -89,6 +92,8 @@ class Link:
                     f"{self.port}: the board speaks protocol {frame.version}, and this ecgate "
                     f"{protocol.VERSION}; build and program the device again"
                 )
+            if isinstance(frame, Status):
+                self.pace.take(frame)
             self.listener(frame)
         return frames
 
@@ -122,7 +127,10 @@ class Link:
                 for frame in self.poll():
                     if isinstance(frame, Status) and frame.acknowledged == self._sequence:
                         if frame.verdict != Verdict.DONE and command != Command.IDENTIFY:
-                            raise FlowError(f"{self.port}: the board refused the command {command.name}")
+                            raise FlowError(
+                                f"{self.port}: the board refused the command {command.name}; "
+                                "build and program it with this ecgate"
+                            )
                         if complete(frame):
                             return frame
         raise FlowError(
@@ -134,7 +142,16 @@ class Link:
         return self.ask(Command.IDENTIFY)
 
     def choose_lead(self, lead: str) -> Status:
-        return self.ask(Command.LEAD, LEADS.index(find_lead(lead)))
+        """Pins a lead, or with `AUTO` leaves the choice to the board."""
+        return self.ask(Command.LEAD, protocol.CHOICES[find_choice(lead)])
+
+    def await_rate(self) -> None:
+        """Waits until `pace` is measured, unless the board cannot measure it."""
+        deadline, waited = time.monotonic() + self.patience_s, 0.0
+        while not self.pace.measured and waited < 1 and time.monotonic() < deadline:
+            for frame in self.poll():
+                if isinstance(frame, Status):
+                    waited += 1 / (_STARTING if Flag.ADC_FAULT in frame.flags else _MEASURING)
 
     def set_limits(self, settings: RhythmSettings) -> Status:
         """Sets the rate and pause limits, and nothing else of `settings`."""

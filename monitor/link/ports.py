@@ -4,16 +4,17 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ...analysis.resting.leads import LIMB_LEADS, derive_limb_leads, standard_name
 from ...common.errors import InputError
 from ...golden.config import Config
-from ...golden.device.acquisition import CHANNELS, DEFAULT_LEAD, LEAD_HZ, LEADS, find_lead
+from ...golden.device.acquisition import AUTO, CHANNELS, DEFAULT_LEAD, LEAD_HZ, LEADS, find_choice
 from ...golden.device.protocol import BAUD, Flag, Source
 from ...golden.formats import Floats
-from ...records.reader import Lead, Recording
+from ...records.reader import Lead, Recording, open_recording
 from ...records.synthetic import synthesize
 from .link import Link
 
@@ -23,8 +24,6 @@ VIRTUAL = "virtual"
 #: The virtual board holds this much of a recording in memory.
 LONGEST_S = 3600
 
-#: The virtual board is switched on this long before its port appears, so that its converter has started.
-_START_S = 0.5
 _TOUR = [("sinus", 20), ("pvc", 20), ("af", 45), ("sinus", 25), ("vt", 10), ("vf", 15), ("sinus", 15)]
 
 
@@ -34,9 +33,15 @@ class Port:
 
     name: str
     baud: int = BAUD
-    adc: str = "ads1298"
+    adc: str | None = None
     config: Config | None = None
     recording: Recording | None = None
+
+    def __post_init__(self) -> None:
+        if self.name != VIRTUAL and self.adc:
+            raise InputError(f"--adc is for --port {VIRTUAL}; a real board has the one that it was built for")
+        if self.name == VIRTUAL and self.baud != BAUD:
+            raise InputError(f"--baud {self.baud}: the virtual board runs at {BAUD}; leave it out")
 
     @contextmanager
     def open(self) -> Iterator[Link]:
@@ -45,19 +50,22 @@ class Port:
 
     @contextmanager
     def watch(self, lead: str | None = None) -> Iterator[Link]:
-        """A board that streams from its converter and analyses `lead`; with none, the lead that it has."""
+        """A board that streams from its converter and analyses `lead`; with none, as it did before."""
         leads: dict[str, Floats] = {}
         if self.name != VIRTUAL and self.recording:
             raise InputError(
                 f"{self.recording.path}: only --port virtual plays a recording; for a real board use `replay`"
             )
         if self.recording:
-            leads, lead = electrode_leads(self.recording, lead)
+            asked = None if lead and lead.lower() == AUTO else lead
+            leads, analysed = electrode_leads(self.recording, asked)
+            lead = analysed if asked or (not lead and analysed != DEFAULT_LEAD) else lead
         elif self.name == VIRTUAL:
             leads = synthesize(_TOUR, fs=LEAD_HZ).leads
-        lead = lead and find_lead(lead)
+        lead = lead and find_choice(lead)
         with self._open(leads) as link:
             status = link.choose_lead(lead) if lead else link.identify()
+            link.await_rate()
             if self.name == VIRTUAL or Flag.INJECTING in status.flags:  # a restart rewinds the recording
                 link.restart(Source.ADC)
             yield link
@@ -67,16 +75,27 @@ class Port:
         with ExitStack() as stack:
             name = self.name
             if name == VIRTUAL:
-                from ...sim.device.board import SimulatedBoard
+                from ...sim.device.board import START_S, SimulatedBoard
                 from ...sim.device.virtual import VirtualBoard
 
-                board = SimulatedBoard.make(self.adc, self.config)
+                board = SimulatedBoard.make(self.adc or "ads1298", self.config)
                 if leads:
                     board.play(leads, loop=True)
                     leads.clear()  # the board has its own copy
-                board.run(_START_S)
+                board.run(START_S)
                 name = stack.enter_context(VirtualBoard(board)).port
             yield stack.enter_context(Link(name, self.baud))
+
+
+def open_played(
+    path: Path | None, *, fs: float | None, units: str | None, gain: float | None
+) -> Recording | None:
+    """The recording for the virtual board, if there is one."""
+    if path:
+        return open_recording(path, fs=fs, units=units, gain=gain)
+    if (fs, units, gain) != (None, None, None):
+        raise InputError("--fs, --units and --gain describe a RECORD; give one, or leave them out")
+    return None
 
 
 def electrode_leads(recording: Recording, lead: str | None) -> tuple[dict[str, Floats], str]:

@@ -1,10 +1,11 @@
 """Changes a board's settings, and describes its state."""
 
+from dataclasses import replace
 from typing import Any
 
 from ...golden.config import Config
 from ...golden.device import protocol
-from ...golden.device.acquisition import find_lead
+from ...golden.device.acquisition import AUTO, find_choice
 from ...golden.device.protocol import Flag, Status
 from ...golden.model import Model
 from .ports import Port
@@ -16,13 +17,18 @@ def configure(
     """Applies what is given. `limits` are fields of `RhythmSettings`; the others are then the model's."""
     given = {name: value for name, value in limits.items() if value is not None}
     chosen = Model.load(model or "default")
-    chosen, lead = chosen.replace(rhythm=chosen.rhythm.replace(**given)), lead and find_lead(lead)
+    chosen, lead = chosen.replace(rhythm=chosen.rhythm.replace(**given)), lead and find_choice(lead)
     with port.open() as link:
         if model:
             link.load(chosen, config)
         elif given:
             link.set_limits(chosen.rhythm)
-        return link.choose_lead(lead) if lead else link.identify()
+        if lead:
+            link.choose_lead(lead)
+        else:
+            link.identify()
+        link.await_rate()
+        return replace(link.identify(), rate_hz=link.pace.hz if link.pace.measured else None)
 
 
 def as_json(status: Status, config: Config) -> dict[str, Any]:
@@ -30,6 +36,9 @@ def as_json(status: Status, config: Config) -> dict[str, Any]:
         "protocol": status.version,
         "adc": status.adc,
         "lead": status.lead,
+        "lead_choice": AUTO if Flag.AUTOMATIC in status.flags else "pinned",
+        "lead_moved": status.moved,
+        "sampling_hz": status.rate_hz,
         "source": "host" if Flag.INJECTING in status.flags else "adc",
         "adc_fault": Flag.ADC_FAULT in status.flags,
         "lead_off": Flag.LEAD_OFF in status.flags,
@@ -41,6 +50,8 @@ def as_json(status: Status, config: Config) -> dict[str, Any]:
 
 def describe(status: Status, config: Config) -> str:
     def shown(value: object) -> str:
+        if value is None:
+            return "not measured"
         if isinstance(value, list):
             return ", ".join(value) or "none"
         return ("yes" if value else "no") if isinstance(value, bool) else str(value)

@@ -7,6 +7,7 @@ from ...golden.device.acquisition import LEAD_HZ, twelve_leads
 from ...golden.device.protocol import FRAME_SAMPLES, WRAP, Frame, Result, Samples
 from ...golden.formats import Floats
 from ...golden.results import Results, Rhythm
+from .pace import Pace
 
 #: The board's clock may run this far ahead of the host's, in buffers, before it counts as another run's.
 _SLACK_S = 60
@@ -58,10 +59,12 @@ _ALARMS = {
 class Timeline:
     """Samples are numbered from the first that arrives.
 
-    Within a run of the board a gap is exact. Across a restart only the host's clock can measure it.
+    Within a run of the board a gap is exact. Across a restart only the host's clock can measure it. The core
+    takes its samples to come at the nominal rate, so rates and frequencies are corrected by `pace`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, pace: Pace | None = None) -> None:
+        self._pace = pace or Pace()
         #: The number of the next sample, and how many of those before it never came.
         self.end = self.missing = 0
         self._run: int | None = None
@@ -83,7 +86,7 @@ class Timeline:
         position, away_s = self._second * LEAD_HZ + frame.offset, now - self._heard
         gap = self._origin + position - self.end
         if frame.run != self._run or not 0 <= gap <= (away_s * 1.1 + _SLACK_S) * LEAD_HZ:
-            gap = 0 if self._run is None else max(round(away_s * LEAD_HZ), FRAME_SAMPLES)
+            gap = 0 if self._run is None else max(round(away_s * self._pace.hz), FRAME_SAMPLES)
             self._run, self._origin = frame.run, self.end + gap - position
         events: list[Event] = [Gap(self.end, gap)] if gap else []
         events.append(Block(self.end + gap, twelve_leads(frame.codes)))
@@ -96,13 +99,14 @@ class Timeline:
             return []  # its samples have not shown yet where it belongs
         if len(found.beat_time):
             return [Beat(start + round(found.beat_time[0] * LEAD_HZ), "NV"[int(found.beat_ventricular[0])])]
+        speed = self._pace.hz / LEAD_HZ
         return [
             Second(
                 start + LEAD_HZ,
                 Rhythm(found.rhythm[0]).name,
                 bool(found.shock[0]),
                 tuple(name for name, bit in _ALARMS.items() if found.flag(bit)[0]),
-                int(found.heart_rate[0]) or None,
-                tuple(zip(found.pole_hz[0].tolist(), found.pole_radius[0].tolist(), strict=True)),
+                round(int(found.heart_rate[0]) * speed) or None,
+                tuple(zip((found.pole_hz[0] * speed).tolist(), found.pole_radius[0].tolist(), strict=True)),
             )
         ]

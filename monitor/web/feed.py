@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...common.errors import FlowError, InputError
-from ...golden.device.acquisition import LEAD_HZ, LEADS, find_lead
+from ...golden.device.acquisition import LEAD_HZ, LEADS, find_choice
 from ...golden.device.protocol import Flag, Frame, Status
 from ...golden.formats import Floats
 from ..link.capture import Capture, describe_trouble
@@ -34,6 +34,7 @@ _BEATS_KEPT = 64
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     leads: dict[str, Floats]
+    fs: float
     #: When its last sample came.
     time: datetime
     #: The board's decision at that time.
@@ -48,7 +49,7 @@ class Feed:
         self._lock, self._stopping = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="feed", daemon=True)
         self._lead_requests: queue.Queue[str] = queue.Queue(1)
-        self._timeline = Timeline()
+        self._timeline = Timeline(link.pace)
         self._ring = np.full((WINDOW, len(LEADS)), np.nan, np.float32)
         self._beats: deque[Beat] = deque(maxlen=_BEATS_KEPT)
         self._status: Status | None = None
@@ -88,6 +89,7 @@ class Feed:
         with self._lock:
             if isinstance(frame, Status):
                 self._status = frame
+                self._record(frame)
             for event in self._timeline.take(frame, now):
                 self._keep(event, now)
                 self._record(event)
@@ -103,10 +105,13 @@ class Feed:
         else:
             self._second, self._second_at = event, now
 
-    def _record(self, event: Event) -> None:
+    def _record(self, event: Event | Status) -> None:
         if self._capture:
             try:
-                self._capture.take(event)
+                if isinstance(event, Status):
+                    self._capture.follow(event)
+                else:
+                    self._capture.take(event)
             except OSError as error:
                 self._complain(f"the recording stopped: {error.strerror or error}")
                 self._finish()
@@ -128,7 +133,7 @@ class Feed:
                 stem = f"ecg-{datetime.now():%Y%m%d-%H%M%S}"
                 paths = (self._folder / f"{stem}{f'-{n}' if n else ''}.edf" for n in itertools.count())
                 path = next(path for path in paths if not path.exists())
-                self._capture, self._problem = Capture(path), ""
+                self._capture, self._problem = Capture(path, self._link.pace), ""
 
     def stop_recording(self) -> None:
         with self._lock:
@@ -136,7 +141,7 @@ class Feed:
 
     def choose_lead(self, lead: str) -> None:
         try:
-            self._lead_requests.put_nowait(find_lead(lead))
+            self._lead_requests.put_nowait(find_choice(lead))
         except queue.Full:
             raise InputError("the board has not taken the last change of lead yet; try again") from None
         self._problem = ""
@@ -145,6 +150,15 @@ class Feed:
         if not self._link.plugged:
             return "unplugged"
         return "live" if now - self._samples_at <= SAMPLES_STALE_S else "silent"
+
+    def _describe(self, status: Status) -> dict[str, Any]:
+        return {
+            "adc": status.adc,
+            "lead": status.lead,
+            "automatic": Flag.AUTOMATIC in status.flags,
+            "sampling_hz": self._link.pace.hz,
+            "trouble": describe_trouble(status),
+        }
 
     def update(self, since: int) -> dict[str, Any]:
         """The present state for a page, with the samples from number `since` on that are still kept.
@@ -164,8 +178,7 @@ class Feed:
                 "start": start,
                 "beats": [[beat.sample, beat.label] for beat in self._beats if beat.sample >= end - WINDOW],
                 "second": second and asdict(second),
-                "board": status
-                and {"adc": status.adc, "lead": status.lead, "trouble": describe_trouble(status)},
+                "board": status and self._describe(status),
                 "lost_frames": self._link.parser.lost,
                 "lost_s": self._timeline.missing / LEAD_HZ,
                 "recording_s": self._capture and self._capture.seconds,
@@ -185,6 +198,7 @@ class Feed:
         current = second and end - second.sample <= DECISION_STALE_S * LEAD_HZ
         return Snapshot(
             dict(zip(LEADS, leads.T, strict=True)),
+            self._link.pace.hz,
             datetime.fromtimestamp(time.time() - age_s),
             second.rhythm if second and current else None,
         )

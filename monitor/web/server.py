@@ -20,7 +20,6 @@ from aiohttp.typedefs import Handler
 from ...analysis.resting.measure import Measurements, measure
 from ...analysis.resting.printout import MEDIA_TYPES, printout
 from ...common.errors import InputError
-from ...golden.device.acquisition import LEAD_HZ
 from ..link.ports import Port
 from .access import Access
 from .feed import Feed, Snapshot
@@ -40,14 +39,14 @@ class Frozen:
     @cached_property
     def measurements(self) -> Measurements:
         try:
-            return measure(self.snapshot.leads, LEAD_HZ)
+            return measure(self.snapshot.leads, self.snapshot.fs)
         except InputError as error:
             return Measurements(notes=(str(error),))
 
     def sheet(self, file_format: str, lead: str, paper: str, title: str) -> bytes:
         return printout(
             self.snapshot.leads,
-            LEAD_HZ,
+            self.snapshot.fs,
             self.measurements,
             rhythm=self.snapshot.rhythm,
             title=f"{self.snapshot.time:%Y-%m-%d %H:%M:%S}  {title}".strip(),

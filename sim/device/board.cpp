@@ -7,6 +7,9 @@
 #include "Vtop.h"
 #include "converters.h"
 
+// Verilator's library refers to this, and only Linux lets a shared library leave it undefined.
+double sc_time_stamp() { return 0; }
+
 // The host's side of the serial line: 8 data bits, no parity, 1 stop bit.
 class Uart {
     int divisor, send_timer = 0, receive_timer = 0, receive_bit = -1;
@@ -97,6 +100,8 @@ void board_break(Board* board, int64_t health, int64_t positive_off, int64_t neg
     board->patient.positive_off = positive_off;
     board->patient.negative_off = negative_off;
 }
+
+void board_detune(Board* board, double clock_error) { board->chip->clock_error = clock_error; }
 
 void board_send(Board* board, const uint8_t* bytes, int64_t count) {
     board->uart.to_board.insert(board->uart.to_board.end(), bytes, bytes + count);

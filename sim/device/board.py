@@ -26,9 +26,11 @@ from .. import verilator
 
 #: Five clocks to a bit at 115,200 baud, and 1,152 to a sample.
 CLOCK_HZ = 576_000
+#: Either converter has started this long after power-on.
+START_S = 1.32
 DRIVER = Path(__file__).with_suffix(".cpp")
 
-_OUTPUTS = (*ALARMS, "injecting")
+_OUTPUTS = (*ALARMS, "injecting", "lead_off_led")
 
 
 class Health(IntEnum):
@@ -41,6 +43,8 @@ class Health(IntEnum):
     stalled = 2
     #: Its data line is held low.
     shorted = 3
+    #: An ADS1298 that answers, but loses what is written to one register.
+    forgetful = 4
 
 
 class Harness(Component):
@@ -58,7 +62,11 @@ class Harness(Component):
         forward_pins(m, self, device, present)
         m.d.comb += [
             self.outputs.eq(
-                Cat(*(getattr(device, f"{name}_out") for name in ALARMS), device.commands.injecting)
+                Cat(
+                    *(getattr(device, f"{name}_out") for name in ALARMS),
+                    device.commands.injecting,
+                    device.lead_off,
+                )
             ),
             self.waiting.eq(device.waiting),
             self.busy.eq(device.commands.busy),
@@ -81,6 +89,7 @@ def _load(path: Path) -> ctypes.CDLL:
         ("close", None, [handle]),
         ("play", None, [handle, handle, number, number]),
         ("break", None, [handle, number, number, number]),
+        ("detune", None, [handle, ctypes.c_double]),
         ("send", None, [handle, ctypes.c_char_p, number]),
         ("run", number, [handle, number, ctypes.c_char_p]),
         ("quiet_clocks", number, [handle]),
@@ -135,6 +144,10 @@ class SimulatedBoard:
                 positive |= 1 << inputs.index(CHANNELS[ELECTRODES.index(electrode) - 1])
         self._library.board_break(self._board, health, positive, negative)
 
+    def detune(self, clock_error: float) -> None:
+        """Makes an ADS1298's oscillator run fast by this share."""
+        self._library.board_detune(self._board, clock_error)
+
     def send(self, data: bytes) -> None:
         """Queues bytes for the board's receiver."""
         self._library.board_send(self._board, data, len(data))
@@ -149,7 +162,7 @@ class SimulatedBoard:
 
     @property
     def outputs(self) -> set[str]:
-        """The alarm pins that are high, and "injecting" while the host is the source."""
+        """The header's alarm pins that are high, "lead_off_led", and "injecting" while the host is the source."""
         bits = self._library.board_outputs(self._board)
         return {name for bit, name in enumerate(_OUTPUTS) if bits >> bit & 1}
 

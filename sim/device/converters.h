@@ -35,7 +35,7 @@ public:
     }
 };
 
-enum class Health { working, absent, stalled, shorted };
+enum class Health { working, absent, stalled, shorted, forgetful };
 
 struct Pins {
     bool cs_n, sclk, copi, reset_n;
@@ -48,21 +48,25 @@ protected:
     Pins last{true, false, false, true};
     bool driving = false, out = false, data_ready = false;
     int32_t inputs[INPUTS] = {};
+    int64_t powered_clocks = 0;
 
     virtual void power_on() = 0;
     virtual void follow(int64_t now, Pins pins) = 0;
 
 public:
+    // How much faster than its nominal rate a chip's own oscillator runs.
+    double clock_error = 0;
+
     explicit Chip(Patient& patient) : patient(patient) {}
     virtual ~Chip() = default;
 
     void set_health(Health next) {
-        if (next == Health::absent) driving = data_ready = false, power_on();
+        if (next == Health::absent) driving = data_ready = false, powered_clocks = 0, power_on();
         health = next;
     }
 
     void step(int64_t now, Pins pins) {
-        if (health != Health::absent) follow(now, pins);
+        if (health != Health::absent) ++powered_clocks, follow(now, pins);
         last = pins;
     }
 
@@ -101,20 +105,23 @@ class Ads1298 : public Chip {
     enum { ID, CONFIG1, CONFIG3 = 3, CH1SET = 5, LOFF_SENSP = 15, LOFF_SENSN, CONFIG4 = 23, REGISTERS = 26 };
     static constexpr int FRAME_BYTES = 3 * (INPUTS + 1);
     uint8_t registers[REGISTERS], frame[FRAME_BYTES], incoming, outgoing, opcode;
-    bool continuous, converting;
+    // It works only after a reset that comes once VCAP1 has charged.
+    static constexpr int CHARGING_SAMPLES = SAMPLE_HZ * 3 / 4;
+    bool continuous, converting, awake;
     int bits, bytes, operands, address;
-    int64_t next_conversion = 0;
+    double next_conversion = 0;
 
     void power_on() override {
         std::fill_n(registers, REGISTERS, 0);
         registers[ID] = 0x92, registers[CONFIG1] = 0x06, registers[CONFIG3] = 0x40;
         continuous = true, converting = data_ready = false;
+        awake = powered_clocks > CHARGING_SAMPLES * patient.period;
         bits = bytes = operands = opcode = outgoing = 0;
     }
 
-    int64_t conversion_clocks() const {
+    double conversion_clocks() const {
         int low_power = !(registers[CONFIG1] & 0x80);
-        return (patient.period << (registers[CONFIG1] & 7) << low_power) >> 6;
+        return (patient.period << (registers[CONFIG1] & 7) << low_power) / 64.0 / (1 + clock_error);
     }
 
     void fill_frame(int64_t now) {
@@ -139,7 +146,8 @@ class Ads1298 : public Chip {
         if (opcode && !operands) {
             operands = (byte & 31) + 1;
         } else if (opcode) {
-            if (opcode == 0x40 && address != ID && address < REGISTERS) registers[address] = byte;
+            bool lost = address == ID || (address == CONFIG4 && health == Health::forgetful);
+            if (opcode == 0x40 && !lost && address < REGISTERS) registers[address] = byte;
             ++address;
             if (!--operands) opcode = 0;
         } else if (byte == 0x08) {
@@ -155,6 +163,7 @@ class Ads1298 : public Chip {
 
     void follow(int64_t now, Pins pins) override {
         if (!pins.reset_n) return power_on();
+        if (!awake) return;
         if (converting && now + 4 >= next_conversion) data_ready = false;
         if (converting && now >= next_conversion) {
             data_ready = health != Health::stalled;

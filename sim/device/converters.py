@@ -143,8 +143,11 @@ class Ads1298Model(SpiChip):
     SELECT_SETUP, SELECT_HOLD, SELECT_HIGH = 6, 4 * TICK, 2 * TICK
     CLOCK_PERIOD, CLOCK_PULSE = 50, 15
     DATA_SETUP, DATA_HOLD, OUTPUT_DELAY, SAMPLES_AT = 10, 10, 17, 0
-    DECODE, RESET_PULSE, AFTER_RESET, POWER_ON = 4 * TICK, 2 * TICK, 18 * TICK, 2**18 * TICK
-    REFERENCE_START = 150e6
+    DECODE, RESET_PULSE, AFTER_RESET = 4 * TICK, 2 * TICK, 18 * TICK
+    #: VCAP1 takes about half of `POWER_ON` to charge, longer than the chip's own power-on reset.
+    POWER_ON, REFERENCE_START = 1e9, 150e6
+    #: Bits that read as one whatever was written: a reserved one, and the right leg's status.
+    STUCK = {"CONFIG2": 0x40, "CONFIG3": 0x01}
     NAMES = (
         "ID CONFIG1 CONFIG2 CONFIG3 LOFF CH1SET CH2SET CH3SET CH4SET CH5SET CH6SET CH7SET CH8SET RLD_SENSP "
         "RLD_SENSN LOFF_SENSP LOFF_SENSN LOFF_FLIP LOFF_STATP LOFF_STATN GPIO PACE RESP CONFIG4 WCT1 WCT2"
@@ -167,6 +170,7 @@ class Ads1298Model(SpiChip):
         defaults = {"ID": self._identity, "CONFIG1": 0x06, "CONFIG2": 0x40, "CONFIG3": 0x40, "GPIO": 0x0F}
         self.registers = dict.fromkeys(self.NAMES, 0) | defaults
         self._continuous, self.converting, self._ready = True, False, False
+        self._unread: set[str] = set()
 
     def _on_reset(self, level: int) -> None:
         if level:
@@ -222,16 +226,23 @@ class Ads1298Model(SpiChip):
                 self._continuous = opcode == 0x10
             elif opcode == 0x08:
                 self.converting = True
+                self.violations += [f"started without reading back: {name}" for name in sorted(self._unread)]
             elif opcode:
                 self.violations.append(f"unexpected opcode {opcode:#x}")
             return True
         if self._continuous:
             self.violations.append("register access without SDATAC")
         elif kind == 0x20 and count is not None and not operands:
-            self._answer = [bit for name in names[: count + 1] for bit in _bits(self.registers[name], 8)]
+            asked = names[: count + 1]
+            self._unread -= set(asked)
+            values = (self.registers[name] | self.STUCK.get(name, 0) for name in asked)
+            self._answer = [bit for value in values for bit in _bits(value, 8)]
+        elif kind == 0x20 and any(operands):
+            self.violations.append("the data input was not low during a read")
         elif kind == 0x40 and operands:
             self.registers[names[len(operands) - 1]] = operands[-1]
             self._mark(names[len(operands) - 1])
+            self._unread.add(names[len(operands) - 1])
         return count is not None and len(operands) > count
 
     def _give(self) -> int:

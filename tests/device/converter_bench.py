@@ -66,12 +66,12 @@ async def mcp3208_model_objects_to_haste(dut):
     assert {"clock period", "clock pulse", "chip select high"} <= breaches(chip)
 
 
-@cocotb.test(timeout_time=1, timeout_unit="sec")
+@cocotb.test(timeout_time=2, timeout_unit="sec")
 async def ads1298_starts_reads_and_notices_faults(dut):
     instants = await start(dut)
     chip = Ads1298Model(dut, iter(codes(24)), identity=0xD2, clock_error=-0.02)
     await dut.fault.falling_edge
-    assert len(instants) > 150 and all(row == [None] * 8 for _, row in instants)
+    assert len(instants) > 600 and all(row == [None] * 8 for _, row in instants)
     wanted = {"CONFIG1": 0x86, "CONFIG3": 0xCC, "LOFF": 3, "CH8SET": 0, "LOFF_SENSP": 0xFF, "CONFIG4": 2}
     assert chip.registers.items() >= (wanted | {"WCT1": 0x0A, "WCT2": 0xE3}).items() and chip.resets == 1
 
@@ -101,6 +101,6 @@ async def ads1298_starts_reads_and_notices_faults(dut):
 async def ads1298_leaves_another_chip_alone(dut):
     await start(dut, overclock=20)
     chip = Ads1298Model(dut, iter([]), identity=0x90)
-    await Timer(8.5, "ms")
+    await Timer(52, "ms")
     assert chip.resets == 1 and chip.registers["CONFIG1"] == 0x06 and not chip.converting and dut.fault.value
     assert {"power-on wait", "command decode", "chip select hold"} <= breaches(chip)  # from the overclocking

@@ -29,7 +29,8 @@ class Flat(Component):
         return m
 
 
-@pytest.mark.parametrize("name, clock_hz", [("ads1298", 12e6), ("mcp3208", 48e6)])
+# At 2 MHz the ADS1298's margins are smallest, and its second of waiting takes the fewest clocks.
+@pytest.mark.parametrize("name, clock_hz", [("ads1298", 2e6), ("mcp3208", 48e6)])
 def test_controller_keeps_the_chips_rules(name, clock_hz, tmp_path):
     run_cocotb(
         convert(Flat(name, clock_hz), "controller"),

@@ -13,7 +13,7 @@ from ecgate.golden.formats import encode_samples
 from ecgate.golden.model import Model
 from ecgate.golden.results import Results, Rhythm
 from ecgate.records.synthetic import synthesize
-from ecgate.sim.device.board import Health, SimulatedBoard
+from ecgate.sim.device.board import START_S, Health, SimulatedBoard
 from ecgate.sim.device.playback import Console, play_voltages
 
 CONFIG, DEFAULT, CLASSIC = Config(), Model.load("default"), Model.load("classic")
@@ -38,6 +38,10 @@ def live(leads, adc="ads1298", lead="II"):
     console.ask(Command.LEAD, LEADS.index(lead))
     console.await_status(lambda status: Flag.ADC_FAULT not in status.flags)
     return console, console.ask(Command.RESTART, Source.ADC).run
+
+
+def alarms(console):
+    return console.board.outputs - {"beat", "lead_off_led"}
 
 
 def injecting():
@@ -120,19 +124,38 @@ def test_a_fault_is_unreadable_and_passes(adc, health, electrodes, pin):
     console.run(1.2)
     console.board.set_faults(health, electrodes)
     console.run(0.3)
-    assert console.board.outputs - {"beat"} == {pin}
+    assert alarms(console) == {pin}
     status = [frame for frame in console.run(1.7) if isinstance(frame, Status)][-1]
     assert status.flags == (Flag.ADC_FAULT if pin == "fault" else Flag.LEAD_OFF)
-    assert status.electrodes_off == electrodes and console.board.outputs - {"beat"} == {pin}
+    assert status.electrodes_off == electrodes and alarms(console) == {pin}
     results = Results.decode(console.words(run))
     assert results.rhythm[1:].tolist() == [Rhythm.unreadable] * 2 and not results.shock[1:].any()
     lead_ii = console.channels(run)[:, 1]
     assert (lead_ii[800:] == MISSING).all() and 1580 < len(lead_ii) < 1630  # time goes on
 
     console.board.set_faults()
-    console.run(0.6)
+    console.await_status(lambda status: not status.flags)
+    console.run(0.1)
     assert not console.board.outputs & {"fault", "lead_off"}
     assert (console.channels(run)[-20:] != MISSING).all()
+
+
+def test_a_register_that_reads_back_wrong_is_a_fault():
+    console = Console(SimulatedBoard.make())
+    console.board.set_faults(Health.forgetful)
+    console.run(START_S + 0.1)
+    assert console.board.outputs == {"fault"} and (console.channels(0) == MISSING).all()
+
+
+def test_the_converters_rate_is_counted_against_the_crystal():
+    console, _ = live(SINUS.leads)
+    for error in (-0.02, 0.0003, 0.02):  # the second sometimes ends an instant one clock early
+        console.board.detune(error)
+        console.run(0.25)
+        rate_hz = console.await_status(lambda status: status.rate_hz).rate_hz
+        assert rate_hz == pytest.approx(500 * (1 + error), rel=2e-5)
+    assert (console.channels(1) != MISSING).all()
+    assert live(SINUS.leads, "mcp3208")[0].ask(Command.IDENTIFY).rate_hz == 500
 
 
 def test_no_converter_is_never_asystole():
@@ -152,7 +175,7 @@ def test_the_shock_pin_follows_vf_and_drops_with_the_signal():
     assert "shock" in console.board.outputs
     console.board.set_faults(electrodes_off=["RA"])
     console.run(0.01)
-    assert console.board.outputs - {"beat"} == {"lead_off"}
+    assert alarms(console) == {"lead_off"}
 
 
 def test_the_af_and_beat_pins_follow_the_results():

@@ -33,6 +33,13 @@ def test_the_documented_bytes():
     assert protocol.stuff(b"\x11\x22\x00\x33") == b"\x03\x11\x22\x02\x33"
 
 
+def test_a_status_of_the_first_release_has_no_rate_and_a_pinned_lead():
+    body = struct.pack("<BBH6B4H", Kind.STATUS, 0, 0, 1, 1, 0, 0, 6, 0, 0, 0, 0, 0x1234)
+    old, new = Parser().feed(seal(body) + seal(body + struct.pack("<HI", 0xFFFF - 999, 101_000)))
+    assert (old.lead, old.moved, old.signature, old.rate_hz) == ("V1", False, 0x1234, None)
+    assert (new.signature, new.rate_hz) == (0x1234, 505)
+
+
 def test_the_signature_follows_the_configuration():
     assert protocol.signature(Config()) == protocol.signature(Config(order=8))
     assert protocol.signature(Config()) != protocol.signature(Config(order=6))

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 from ecgate.records.synthetic import synthesize
-from ecgate.sim.device.board import SimulatedBoard
+from ecgate.sim.device.board import START_S, SimulatedBoard
 from ecgate.sim.device.virtual import VirtualBoard
 
 
@@ -15,10 +15,11 @@ def virtual():
     """Starts virtual boards that play a script of rhythms."""
     with ExitStack() as stack:
 
-        def start(script=(("sinus", 30),), speed=math.inf):
+        def start(script=(("sinus", 30),), speed=math.inf, clock_error=0):
             board = SimulatedBoard.make()
             board.play(synthesize(script, fs=500).leads, loop=True)
-            board.run(0.4)
+            board.detune(clock_error)
+            board.run(START_S)
             return stack.enter_context(VirtualBoard(board, speed))
 
         yield start

@@ -93,7 +93,8 @@ function show() {
   }
   $("dialog-banner").hidden = !level;
   const losses = now.lost_s || now.lost_frames ? `${now.lost_frames} frames, ${now.lost_s.toFixed(1)} s lost` : "";
-  write("details", [board?.adc.toUpperCase(), "500 Hz", losses].filter(Boolean).join(" · "));
+  const sampling = board && `${board.sampling_hz.toFixed(1)} Hz`;
+  write("details", [board?.adc.toUpperCase(), sampling, losses].filter(Boolean).join(" · "));
 
   write("rate", String(second?.heart_rate_bpm ?? "--"));
   write("rhythm", RHYTHMS[second?.rhythm]?.[0] ?? "--");
@@ -103,7 +104,7 @@ function show() {
   write("pole-values", poles.map(([hz, size]) => `${hz.toFixed(1)} Hz, radius ${size.toFixed(3)}`).join("\n"));
 
   if (LEADS.includes(board?.lead)) strip.lead = LEADS.indexOf(board.lead);
-  if (document.activeElement !== $("lead")) $("lead").value = LEADS[strip.lead];
+  if (board && document.activeElement !== $("lead")) $("lead").value = board.automatic ? "auto" : board.lead;
   write("scale", `One square is 0.2 s by ${5 / $("gain").value} mV.`);
   const recording = typeof now.recording_s === "number";
   $("record").setAttribute("aria-pressed", recording);

@@ -19,7 +19,7 @@ from ecgate.golden.device.protocol import Flag, Kind, Source
 from ecgate.golden.model import Model
 from ecgate.monitor.link.capture import capture
 from ecgate.monitor.link.link import Link
-from ecgate.monitor.link.ports import electrode_leads
+from ecgate.monitor.link.ports import Port, electrode_leads
 from ecgate.monitor.link.replay import replay
 from ecgate.monitor.link.timeline import Block, Second, Timeline
 from ecgate.records.reader import open_recording, read_lead
@@ -118,6 +118,25 @@ def test_settings_reach_the_board(virtual, ecgate, until):
         )
 
 
+def test_the_true_rate_and_a_move_reach_the_host_and_the_recording(virtual, ecgate, tmp_path, caplog):
+    board = virtual(speed=3, clock_error=0.015)
+    with board.lock:
+        board.board.set_faults(electrodes_off=["LL"])
+        board.board.run(1.1)
+    shown = json.loads(ecgate("board", "--port", board.port, "--json").stdout)
+    assert shown.items() >= {"lead": "I", "lead_choice": "auto", "lead_moved": True}.items()
+    assert shown["sampling_hz"] == pytest.approx(507.5, abs=0.02)
+
+    with Port(board.port).watch() as link:
+        with board.lock:
+            board.board.detune(0.005)
+        capture(link, tmp_path / "run.edf", 3, threading.Event())
+    file = edfio.read_edf(tmp_path / "run.edf")
+    assert file.signals[0].sampling_frequency == pytest.approx(507.5, abs=0.02)
+    assert {"analysing lead I", "sampling at 502.50 Hz"} <= {each.text for each in file.annotations}
+    assert "analysing lead I in place of II" in caplog.text
+
+
 def test_a_recording_marks_what_the_link_lost_and_holds_nothing_corrupt(virtual, tmp_path):
     board, cut = virtual(speed=2), threading.Event()
     with connect(board) as link:
@@ -192,6 +211,9 @@ def test_a_silent_port_and_a_foreign_board_are_named(terminal):
     "arguments, cause",
     [
         (["board", "--port", "absent"], "cannot be opened"),
+        (["board", "--port", "virtual", "--baud", 230400], "leave it out"),
+        (["record", "new.edf", "--port", "absent", "--adc", "mcp3208"], "--adc is for"),
+        (["record", "new.edf", "--port", "virtual", "--fs", 360], "describe a RECORD"),
         (["record", "taken.edf", "--port", "virtual"], "exists already"),
         (["monitor", "taken.edf", "--port", "absent", "--http-port", 0], "only --port virtual"),
     ],

@@ -95,6 +95,11 @@ def test_a_desktop_follows_the_board_through_faults(visit, virtual, background, 
     assert 65 < int(page.inner_text("#rate")) < 80
     expect(page.locator("#pole-values")).to_contain_text("Hz, radius")
 
+    with board.lock:
+        board.board.set_faults(electrodes_off=["LL"])
+    expect(page.locator("#banner")).to_contain_text("electrode off: LL; analysing lead I in place of II")
+    expect(page.locator("#strip b")).to_have_text("I")
+    expect(page.locator("#lead")).to_have_value("auto")
     page.select_option("#lead", "aVF")
     expect(page.locator("#strip b")).to_have_text("aVF")
     with board.lock:

@@ -1,6 +1,7 @@
 """The feed and the web server, over loopback, on frames made here."""
 
 import asyncio
+import dataclasses
 import gc
 import tracemalloc
 from types import SimpleNamespace
@@ -14,11 +15,12 @@ from ecgate.common.errors import InputError
 from ecgate.golden import results
 from ecgate.golden.device.acquisition import CHANNELS, LEAD, MISSING
 from ecgate.golden.device.protocol import Flag, Parser, Result, Samples, Status
+from ecgate.monitor.link.pace import Pace
 from ecgate.monitor.link.timeline import Gap, Timeline
 from ecgate.monitor.web import feed as feed_module
 from ecgate.monitor.web.access import Access
 from ecgate.monitor.web.feed import WINDOW, Feed
-from ecgate.monitor.web.server import Monitor, invitation
+from ecgate.monitor.web.server import Frozen, Monitor, invitation
 from ecgate.records.reader import read_lead
 from ecgate.records.synthetic import synthesize
 
@@ -49,7 +51,7 @@ def clock(monkeypatch):
 
 @pytest.fixture
 def feed(tmp_path, clock):
-    return Feed(SimpleNamespace(plugged=True, parser=Parser()), tmp_path / "recordings")
+    return Feed(SimpleNamespace(plugged=True, parser=Parser(), pace=Pace()), tmp_path / "recordings")
 
 
 def visit(feed, scenario, access=None):
@@ -85,6 +87,16 @@ def test_nothing_old_is_given_as_live(feed, clock):
     play(feed, [2])
     feed.take(status(Flag.LEAD_OFF, ("RA",)))
     assert feed.update(0)["second"] is None and feed.update(0)["board"]["trouble"] == "electrode off: RA"
+
+
+def test_rates_and_measurements_follow_the_converters_true_rate(feed):
+    for rate_hz in (510, 510, 470):  # one is spoiled
+        feed._link.pace.take(dataclasses.replace(status(), rate_hz=rate_hz))
+    play(feed, range(10))
+    update, snapshot = feed.update(0), feed.snapshot()
+    assert (update["board"]["sampling_hz"], update["second"]["heart_rate_bpm"]) == (510, 73)
+    true, nominal = (Frozen(dataclasses.replace(snapshot, fs=fs)).measurements for fs in (snapshot.fs, 500))
+    assert true.heart_rate_bpm / nominal.heart_rate_bpm == pytest.approx(1.02, abs=0.008)
 
 
 def test_the_boards_clock_may_wrap_or_start_again():

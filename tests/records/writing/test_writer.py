@@ -58,6 +58,19 @@ def test_round_trip(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", NAMES)
+def test_a_measured_rate_is_stated(tmp_path, name):
+    with Recorder(tmp_path / name, ["II"], 502.317) as recorder:
+        recorder.write(np.arange(5020) / 1000)
+        recorder.beat(9.5)
+    lead = open_recording(tmp_path / name).leads[0]
+    assert lead.fs == pytest.approx(502.317, rel=1e-6)
+    np.testing.assert_allclose(lead.read(), np.arange(5020) / 1000, atol=6e-4)
+    if name == "run.edf":
+        file = edfio.read_edf(tmp_path / name)
+        assert file.is_continuous and file.annotations[0].onset == pytest.approx(9.5, abs=0.001)
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_opens_after_every_write(tmp_path, monkeypatch, name):
     put, live = sinks._put, tmp_path / "live"
 
