@@ -17,13 +17,19 @@ class Board:
     platform: Callable[[], Any]
     #: Package pins by signal. Every board has `rx`, `tx` and `shock`; a leading `~` means active low.
     pins: dict[str, str]
-    #: The command that programs the board, before the bitstream's path, and where to get it.
+    #: The command that writes a whole file to the board's flash, before the bitstream's path, and where to get it.
     programmer: tuple[str, ...]
     install: str
     #: Platform attributes to change, such as the divider of an internal oscillator.
     settings: dict[str, Any] = field(default_factory=dict)
     #: A command that must change a copy of the bitstream before the programmer takes it.
     prepare: tuple[str, ...] = ()
+    #: What the user must do before the programmer can find the board.
+    advice: str = ""
+    #: A pattern of the programmer's output that means success, whatever its exit status.
+    success: str = ""
+    #: The pins of an iCE40's LED driver, RGB0 to RGB2, where LEDs hang on them without resistors.
+    led_driver: tuple[str, ...] = ()
 
     def open(self) -> Any:
         """A fresh Amaranth platform."""
@@ -67,6 +73,7 @@ BOARDS = {
         "IceStorm (fpga-icestorm)",
         # The chip's own oscillator may be 10 % off, which suits neither a UART nor a sampling clock.
         {"default_clk": "clk12"},
+        led_driver=("39", "40", "41"),
     ),
     "ulx3s": Board(
         ULX3S_25F_Platform,
@@ -77,7 +84,8 @@ BOARDS = {
             leds="C2 B2 C1 D2 D1",
             alarms="A7 C8 C6 A6 A4",
         ),
-        ("openFPGALoader", "-b", "ulx3s"),
+        # As a `.bit` file it would lose its header, and whatever follows the bitstream would move.
+        ("openFPGALoader", "-b", "ulx3s", "-f", "--file-type", "bin"),
         "openFPGALoader",
     ),
     "orangecrab": Board(
@@ -86,6 +94,9 @@ BOARDS = {
         ("dfu-util", "-a", "0", "-D"),
         "dfu-util",
         prepare=("dfu-suffix", "-v", "1209", "-p", "5af0", "-a"),
+        advice="hold the button while you plug the board in",
+        # Bootloader 3.1 starts the new design before it has answered the last request.
+        success=r"(?s)(?=.*Download done)(?=.*unable to read DFU status after completion)",
     ),
 }
 

@@ -1,6 +1,8 @@
 """Puts a bitstream on a board with the board's usual programmer."""
 
+import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,22 +13,37 @@ from pathlib import Path
 from ..common.errors import FlowError, InputError
 from .catalog import Board
 
+log = logging.getLogger(__name__)
+
 
 def program(board: Board, bitstream: Path) -> None:
     """As in Amaranth, a variable such as `ICEPROG` or `DFU_UTIL` can name the tool."""
     if not bitstream.is_file():
         raise InputError(f"{bitstream}: no such bitstream; make it with `ecgate build`")
     commands = [_found(command, board, bitstream) for command in (board.prepare, board.programmer) if command]
+    if board.advice:
+        log.info(f"To be programmed, the board must be in its bootloader: {board.advice}")
     with tempfile.TemporaryDirectory() as folder:
         copy = shutil.copy(bitstream, folder)
         for command in commands:
-            done = subprocess.run([*command, copy], stdout=subprocess.PIPE, text=True, errors="replace")
-            print(done.stdout, end="", file=sys.stderr)
-            if done.returncode:
+            status, output = _run([*command, copy])
+            if status and not (board.success and re.search(board.success, output)):
                 raise FlowError(
-                    f"{Path(command[0]).name} could not program {bitstream}; check the USB cable, "
+                    f"{Path(command[0]).name} could not program {bitstream}; "
+                    f"{board.advice + ', and ' if board.advice else ''}check the USB cable, "
                     "and that you may open the device"
                 )
+
+
+def _run(command: Sequence[str]) -> tuple[int, str]:
+    """Shows the output as it comes, since writing a flash is slow, and gives it with the exit status."""
+    output = ""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        assert process.stdout
+        while text := os.read(process.stdout.fileno(), 4096).decode(errors="replace"):
+            print(text, end="", file=sys.stderr, flush=True)
+            output += text
+    return process.returncode, output
 
 
 def _found(command: Sequence[str], board: Board, bitstream: Path) -> list[str]:

@@ -3,6 +3,9 @@
 
 #include "Vtop.h"
 
+// Verilator's library refers to this, and only Linux lets a shared library leave it undefined.
+double sc_time_stamp() { return 0; }
+
 struct Core {
     VerilatedContext context;
     Vtop top{&context};

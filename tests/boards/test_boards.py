@@ -1,7 +1,11 @@
+import json
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from amaranth import Module
+from amaranth.lib import wiring
 from ecgate.boards.catalog import BOARDS
 from ecgate.boards.device import make_device
 from ecgate.boards.flow import Flow
@@ -88,6 +92,47 @@ def test_the_programmer_gets_a_prepared_copy(bitstream, capsys):
     program(BOARDS["orangecrab"], bitstream)
     assert capsys.readouterr().err.split() == ["-a", "0", "-D", "bits", "suffix"]
     assert bitstream.read_text() == "bits\n"
+
+
+@pytest.mark.parametrize(
+    "script, good",
+    [
+        ("echo Download done.; echo unable to read DFU status after completion >&2", True),
+        ("echo unable to read DFU status after completion >&2", False),
+        ("echo No DFU capable USB device available >&2", False),
+    ],
+)
+def test_the_orangecrabs_bootloader_may_leave_early(script, good, bitstream):
+    stand_in(bitstream.with_name("dfu-suffix"), "")
+    stand_in(bitstream.with_name("dfu-util"), f"{script}; exit 74")
+    with nullcontext() if good else pytest.raises(FlowError, match="hold the button"):
+        program(BOARDS["orangecrab"], bitstream)
+
+
+def test_the_ulx3s_gets_the_whole_file_in_its_flash(bitstream, capsys):
+    stand_in(bitstream.with_name("openFPGALoader"), 'echo $3 $4 $5; read line < "$6"; echo $line')
+    program(BOARDS["ulx3s"], bitstream)
+    assert capsys.readouterr().err.split() == ["-f", "--file-type", "bin", "bits"]
+
+
+def test_the_upduinos_led_has_a_limited_current(tmp_path):
+    class Lamp(wiring.Component):
+        rx: wiring.In(1)
+        shock: wiring.Out(1)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.d.sync += self.shock.eq(self.shock ^ self.rx)
+            return m
+
+    flow = Flow(Lamp(), BOARDS["upduino_v3"], tmp_path)
+    flow.synthesise()
+    flow.route()  # which refuses a driver on any other pins
+    cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"].values()
+    (driver,) = (cell for cell in cells if cell["type"] == "SB_RGBA_DRV")
+    assert {value.strip() for value in driver["parameters"].values()} == {"0b1", "0b000001"}
+    assert [driver["connections"][f"RGB{n}PWM"] == ["0"] for n in range(3)] == [True, True, False]
+    assert sum(cell["type"].endswith("_IO") for cell in cells) == 2  # the clock and rx
 
 
 def test_a_failing_programmer_fails(bitstream):
