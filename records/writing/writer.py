@@ -81,9 +81,13 @@ class Recorder:
         for name in self.leads:
             if not (name.strip() and len(name) <= 16 and name.isascii() and name.isprintable()):
                 raise InputError(f"{path}: the lead name {name!r} must be 1 to 16 ASCII characters")
-        sinks = dict.fromkeys((".edf", ".bdf"), _MeasuredEdfSink) | dict.fromkeys(
-            (".hea", ".dat", ""), WfdbSink
-        )
+        sinks = {
+            ".edf": _MeasuredEdfSink,
+            ".bdf": _MeasuredEdfSink,
+            ".hea": WfdbSink,
+            ".dat": WfdbSink,
+            "": WfdbSink,
+        }
         if self.path.suffix.lower() not in sinks or not self.path.name:
             raise InputError(
                 f"{path}: cannot record in this format; end the name in .hea (WFDB), .edf or .bdf"
