@@ -113,7 +113,7 @@ def judge_blocks(config: Config, model: Model) -> tuple[str, bool]:
     angles = np.linspace(0.02, 0.98, count) * np.pi
     upper = (np.exp(1j * np.column_stack([angles, angles[::-1]])) * [0.95, 0.6]).astype(complex)
     factors = np.zeros((count, config.factors, 2))
-    factors[:, :2] = np.stack([2 * upper.real, -(np.abs(upper) ** 2)], -1)
+    factors[:, :2] = np.stack([2 * np.real(upper), -(np.abs(upper) ** 2)], -1)
     found = np.array(BLOCKS["poles"].model(COEFFICIENT.quantise(factors).ravel(), config, model))
     wanted = poles.dominant(upper)
     hz = HZ.real(found[:, [0, 2, 4]]) - np.column_stack([wanted.hz, wanted.lowest_hz])
