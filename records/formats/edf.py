@@ -20,6 +20,8 @@ from ..encoding import detect
 from ..gaps import Gaps, with_gaps
 
 MAX_RECORD_BYTES = 64 << 20
+#: In the transducer field of what ecgate records.
+MINIMUM_IS_MISSING = "digital minimum = no sample"
 _SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -55,14 +57,13 @@ class _Data:
                     :, self.edges[signal] : self.edges[signal + 1]
                 ]
 
-    def values(self, signal: int, lowest: float, slope: float, offset: float) -> Iterator[np.ndarray]:
-        invalid = -(1 << 8 * self.width - 1)
+    def values(self, signal: int, invalid: float | None, slope: float, offset: float) -> Iterator[np.ndarray]:
         for rows in self.rows(signal):
             words = np.zeros((rows.size // self.width, 4), np.uint8)
             words[:, 4 - self.width :] = rows.reshape(-1, self.width)
             counts = words.view("<i4")[:, 0] >> 32 - 8 * self.width
             block = counts * slope + offset
-            if invalid < lowest:  # no ADC value, so not saturation
+            if invalid is not None:
                 block[counts == invalid] = np.nan
             yield block
 
@@ -126,12 +127,17 @@ def _channel(
     # Rounding the running total keeps many pauses from adding up to a drift.
     missing = np.diff(np.rint(np.cumsum(pauses[:, 1]) * fs), prepend=0)
     gaps = Gaps(pauses[:, 0].astype(np.int64) * per_record, missing.astype(np.int64))
-    counts = partial(with_gaps, partial(data.values, index, lowest, 1.0, 0.0), gaps)
+    invalid = -(1 << 8 * data.width - 1)
+    if MINIMUM_IS_MISSING in _text(fields["transducer"]):
+        invalid = lowest
+    elif invalid >= lowest:  # a value of the ADC, so saturation
+        invalid = None
+    counts = partial(with_gaps, partial(data.values, index, invalid, 1.0, 0.0), gaps)
     name, length = _text(fields["label"]) or f"signal {index}", data.records * per_record + gaps.total
     if low == high or lowest >= highest:
         return Channel(name, fs, length, "counts", counts)
     slope = (high - low) / (highest - lowest)
-    values = partial(with_gaps, partial(data.values, index, lowest, slope, low - lowest * slope), gaps)
+    values = partial(with_gaps, partial(data.values, index, invalid, slope, low - lowest * slope), gaps)
     return Channel(name, fs, length, _text(fields["unit"]) or None, values, counts, gaps.notes(fs))
 
 

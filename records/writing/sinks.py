@@ -18,10 +18,16 @@ import numpy as np
 
 from ...common import files
 from ...common.errors import InputError
+from ..formats.edf import MINIMUM_IS_MISSING
 from . import annotations
 from .annotations import BEAT_CODES, Annotation
 
 GAIN = {2: 1000, 3: 4000}  # counts per mV by bytes per sample: +-32 mV and +-2097 mV
+_WFDB_INVALID = -(1 << 23)
+#: The EDF's digital range is this far either side of 0. With `GAIN`, the range in mV fits 8 characters.
+_EDF_TOP = {2: 32_767, 3: 8_388_000}
+#: What ecgate records has passed the board's offset removal, `golden.device.acquisition`.
+PREFILTER = "HP:0.039Hz"
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 _BEAT_LABELS = {code: label for label, code in BEAT_CODES.items()}
 
@@ -45,20 +51,16 @@ def _put(file: FileIO, position: int, content: bytes) -> None:
         content = content[file.write(content) :]
 
 
-def _digitize(millivolts: np.ndarray, width: int) -> tuple[np.ndarray, int]:
-    """Counts, with the most negative code for missing samples; and how many were clipped."""
-    top = (1 << 8 * width - 1) - 1
+def _digitize(millivolts: np.ndarray, width: int, missing: int) -> tuple[np.ndarray, int]:
+    """Counts above `missing`, the code of a missing sample; and how many were clipped."""
+    top = -missing - 1
     counts, valid = np.rint(millivolts * GAIN[width]), np.isfinite(millivolts)
     clipped = int(np.count_nonzero(valid & (np.abs(counts) > top)))
-    return np.where(valid, np.clip(counts, -top, top), -top - 1).astype("<i4"), clipped
+    return np.where(valid, np.clip(counts, -top, top), missing).astype("<i4"), clipped
 
 
 def _pack(counts: np.ndarray, width: int) -> bytes:
     return np.ascontiguousarray(counts).reshape(-1, 1).view(np.uint8)[:, :width].tobytes()
-
-
-def _missing(count: int, width: int) -> bytes:
-    return (b"\0" * (width - 1) + b"\x80") * count
 
 
 class WfdbSink:
@@ -76,7 +78,9 @@ class WfdbSink:
         self._first, self._sums = np.zeros(len(leads), int), np.zeros(len(leads), np.int64)
         self._annotations: list[Annotation] = []
         self._annotation_file: FileIO | None = None
-        self._signal_file = _create(self.files[1], _missing(ceil(fs) * len(leads), 3))
+        self._signal_file = _create(
+            self.files[1], _pack(np.full(ceil(fs) * len(leads), _WFDB_INVALID, "<i4"), 3)
+        )
         _create(self.files[0], self._header(final=False).encode()).close()
 
     def _header(self, final: bool) -> str:
@@ -89,7 +93,7 @@ class WfdbSink:
         return "\n".join(lines) + "\n"
 
     def write(self, block: np.ndarray) -> int:
-        counts, clipped = _digitize(block, 3)
+        counts, clipped = _digitize(block, 3, _WFDB_INVALID)
         _put(self._signal_file, self._frames * 3 * len(self._leads), _pack(counts, 3))
         if not self._frames:
             self._first = counts[0]
@@ -119,8 +123,8 @@ class WfdbSink:
 class EdfSink:
     """EDF+C, or BDF+C for a name that ends in .bdf.
 
-    EDF has no code for a missing sample, so the one below the digital minimum stands for it. Its 16 bits
-    cannot span an electrode offset either, so each lead's range is centred on its first samples.
+    EDF has no code for a missing sample, so the digital minimum is kept for it, and the transducer field says so.
+    Its 16 bits cannot span an electrode offset either, so each lead's range is centred on its first samples.
     """
 
     ANNOTATION_BYTES = 600  # per data record: some 40 beats
@@ -143,8 +147,7 @@ class EdfSink:
 
     def _header(self) -> bytes:
         form, count, start = "EDF" if self._width == 2 else "BDF", len(self._leads), self._start
-        top = (1 << 8 * self._width - 1) - 1
-        top -= top % GAIN[self._width] * (self._width == 3)  # so that the range in mV fits 8 characters
+        top = _EDF_TOP[self._width]
         span, centres = top / GAIN[self._width], np.nan_to_num(self._centres)
         fields: list[tuple[int, Sequence[object]]] = [
             (8, ["0" if form == "EDF" else "\xffBIOSEMI"]),
@@ -154,13 +157,13 @@ class EdfSink:
             (8, [self._records, self._record_seconds]),
             (4, [count + 1]),
             (16, [*self._leads, f"{form} Annotations"]),
-            (80, [""] * (count + 1)),
+            (80, [f"ECG electrodes; {MINIMUM_IS_MISSING}"] * count + [""]),
             (8, ["mV"] * count + [""]),
             (8, [*(f"{centre - span:.7g}" for centre in centres), -1]),
             (8, [*(f"{centre + span:.7g}" for centre in centres), 1]),
             (8, [-top] * count + [-(1 << 8 * self._width - 1)]),
             (8, [top] * count + [(1 << 8 * self._width - 1) - 1]),
-            (80, [""] * (count + 1)),
+            (80, [PREFILTER] * count + [""]),
             (8, [self._per_record] * count + [self.ANNOTATION_BYTES // self._width]),
             (32, [""] * (count + 1)),
         ]
@@ -172,8 +175,8 @@ class EdfSink:
         return f"+{record * self._record_seconds}\x14\x14\0".encode()
 
     def _blank_record(self, record: int) -> bytes:
-        samples = _missing(self._per_record * len(self._leads), self._width)
-        return samples + self._stamp(record).ljust(self.ANNOTATION_BYTES, b"\0")
+        samples = np.full(self._per_record * len(self._leads), -_EDF_TOP[self._width], "<i4")
+        return _pack(samples, self._width) + self._stamp(record).ljust(self.ANNOTATION_BYTES, b"\0")
 
     def _position(self, record: int) -> int:
         return 256 * (len(self._leads) + 2) + record * (self._signal_bytes + self.ANNOTATION_BYTES)
@@ -190,7 +193,7 @@ class EdfSink:
                 np.rint(np.median(block[np.isfinite(block[:, lead]), lead])), -900, 900
             )
             _put(self._file, 0, self._header())
-        counts, clipped = _digitize(block - self._centres, self._width)
+        counts, clipped = _digitize(block - self._centres, self._width, -_EDF_TOP[self._width])
         while len(counts):
             record, done = divmod(self._frames, self._per_record)
             if record == self._records:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import wfdb
 from ecgate.common.errors import InputError
+from ecgate.golden.device import acquisition
 from ecgate.records.reader import open_recording, read_lead
 from ecgate.records.writing import sinks
 from ecgate.records.writing.writer import Recorder, write_annotations
@@ -100,6 +101,26 @@ def test_survives_sigkill(tmp_path, name, samples):
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -9
     assert np.count_nonzero(np.abs(read_lead(tmp_path / name) - 0.5) < 1e-6) == samples
     assert wfdb.rdrecord(tmp_path / "run") if name == "run.hea" else edfio.read_edf(tmp_path / name)
+
+
+@pytest.mark.parametrize(("name", "read"), [("a.edf", edfio.read_edf), ("a.bdf", edfio.read_bdf)])
+def test_edf_keeps_to_its_declared_range_and_names_the_high_pass(tmp_path, name, read):
+    with Recorder(tmp_path / name, ["II"], 250) as recorder:
+        recorder.write([0, 0, 0, np.nan, -9999, 9999])
+    (signal,) = read(tmp_path / name).signals
+    assert (signal.digital.min(), signal.digital.max()) == (signal.digital_min, signal.digital_max - 1)
+    assert np.isnan(read_lead(tmp_path / name)[:7]).tolist() == [False] * 3 + [True, False, False, True]
+    corner_hz = acquisition.LEAD_HZ / (2 * np.pi * 2 ** acquisition.SETTLED_AGE.bit_length())
+    assert signal.prefiltering == f"HP:{corner_hz:.3f}Hz"
+
+
+def test_edf_with_missing_samples_below_its_range_still_opens(tmp_path):
+    with Recorder(path := tmp_path / "a.edf", ["II"], 250) as recorder:
+        recorder.write([0.5] * 100)
+    head, samples = path.read_bytes()[:768], path.read_bytes()[768:]
+    mark = sinks.MINIMUM_IS_MISSING.encode()
+    path.write_bytes(head.replace(mark, b" " * len(mark)) + samples.replace(b"\x01\x80", b"\x00\x80"))
+    assert np.isnan(read_lead(path)).tolist() == [False] * 100 + [True] * 150
 
 
 def test_clipping_is_reported(tmp_path, said):
