@@ -5,7 +5,12 @@ from typing import Annotated
 
 import typer
 
-Lead = Annotated[str | None, typer.Option(help="Channel, by name or number. Default: the first ECG channel.")]
+from ..common.errors import InputError
+
+Lead = Annotated[
+    str | None,
+    typer.Option(help="Channel by name or number, or best for the clearest. Default: the first ECG lead."),
+]
 Fs = Annotated[float | None, typer.Option(help="Sampling rate in Hz, where the file does not give it.")]
 Units = Annotated[str | None, typer.Option(help="V, mV or uV, where the file does not give them.")]
 Gain = Annotated[float | None, typer.Option(help="Counts per mV, for a file of bare ADC counts.")]
@@ -25,3 +30,9 @@ Preset = Annotated[str, typer.Option(help="small (fewest cells) or fast (most se
 def files(*names: str | Path | None) -> list[Path]:
     """The options among `names` that were given, as paths, for `refuse_overwrite`."""
     return [Path(name) for name in names if name is not None]
+
+
+def refuse_unused(without: str, **given: object) -> None:
+    """Raises for the options that were given, though they would do nothing `without` something else."""
+    if flags := [f"--{name.replace('_', '-')}" for name, value in given.items() if value is not None]:
+        raise InputError(f"{', '.join(flags)} would have no effect without {without}; give both or neither")

@@ -28,5 +28,7 @@ def command(
     from ...golden.model import Model
     from ...records.reading import Reading
 
+    if not record:
+        options.refuse_unused("a RECORD", lead=lead, fs=fs, units=units, gain=gain)
     refuse_overwrite(out / "report.json", options.files(model, config))
     print(demo(record, Reading(lead, fs, units, gain), Model.load(model), Config.load(config), board, out))

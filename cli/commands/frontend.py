@@ -22,7 +22,9 @@ def command(
     amplifier_gain: Annotated[int, typer.Option(min=50, max=5000, help="The 12-lead circuit's gain.")] = 1000,
     mains_hz: Annotated[int, typer.Option(min=45, max=65, help="Mains frequency.")] = 50,
     boards: Annotated[int, typer.Option(min=1, max=1000, help="Boards to draw within tolerance.")] = 50,
-    start: Annotated[float, typer.Option(help="Where RECORD's 10 s begin, in seconds.")] = 0,
+    start: Annotated[
+        float | None, typer.Option(help="Where RECORD's 10 s begin, in seconds. Default: 0.")
+    ] = None,
     fs: options.Fs = None,
     units: options.Units = None,
     gain: options.Gain = None,
@@ -40,6 +42,8 @@ def command(
     from ...common.errors import InputError
     from ...common.files import make_folder
 
+    if not record:
+        options.refuse_unused("a RECORD", start=start, fs=fs, units=units, gain=gain)
     find_ngspice()
     design, chain = TwelveLead(gain=amplifier_gain), None
     if record:
@@ -47,7 +51,7 @@ def command(
         from ...analysis.resting.ecg import RestingEcg
         from ...records.reader import open_recording
 
-        ecg = RestingEcg.read(open_recording(record, fs=fs, units=units, gain=gain), start)
+        ecg = RestingEcg.read(open_recording(record, fs=fs, units=units, gain=gain), start or 0)
         try:
             chain = run_chain(ecg.leads, ecg.fs, design, mains_hz)
         except InputError as error:

@@ -17,13 +17,13 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Write the printout: a .pdf, .png or .svg file.")
     ] = None,
     lead: Annotated[
-        str | None, typer.Option(help="The printout's rhythm strip, by name or number. Default: II.")
+        str | None, typer.Option(help="The printout's rhythm strip, by name or number, or best. Default: II.")
     ] = None,
-    paper: Annotated[str, typer.Option(help="a4 or letter.")] = "a4",
+    paper: Annotated[str | None, typer.Option(help="a4 (the default) or letter.")] = None,
     title: Annotated[
         str | None, typer.Option(help="The printout's title. Default: the record's name.")
     ] = None,
-    model: options.ModelName = "default",
+    model: Annotated[str | None, typer.Option(help="The model that names the printout's rhythm.")] = None,
     fs: options.Fs = None,
     units: options.Units = None,
     gain: options.Gain = None,
@@ -37,6 +37,8 @@ def command(
     from ...common.errors import InputError
     from ...records.reader import find_records, open_recording
 
+    if not pdf:
+        options.refuse_unused("--pdf", lead=lead, paper=paper, title=title, model=model)
     paths, failed = find_records(records), False
     if pdf and len(paths) > 1:
         raise InputError(f"{pdf}: a printout shows one recording, and {len(paths)} were given; name one")
@@ -44,7 +46,7 @@ def command(
         try:
             ecg = RestingEcg.read(open_recording(path, fs=fs, units=units, gain=gain), start)
             if pdf:
-                ecg.write_printout(pdf, lead=lead, paper=paper, title=title, model=model)
+                ecg.write_printout(pdf, lead=lead, paper=paper or "a4", title=title, model=model or "default")
         except InputError as error:
             failed = True
             print(f"ecgate: {error}", file=sys.stderr)
