@@ -4,10 +4,13 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-EDF_SUFFIXES = {".edf", ".bdf", ".rec"}
-TEXT_SUFFIXES = {".csv", ".tsv", ".txt", ".log", ".asc"}
+SIGNAL_SUFFIXES = {".edf", ".bdf", ".rec", ".npy", ".npz", ".dcm", ".dicom", ".acq"}
+#: Beside a WFDB header of the same name, or in a published database, these describe the records.
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".log", ".asc", ".xlsx", ".mat", ".xml"}
 _NOT_RECORDS = re.compile(
-    r"(readme|licen[cs]e|sha\d*sums|md5sums|reference|records|annotators|changes)\b", re.I
+    r"(readme|licen[cs]e|sha\d*sums|md5sums|reference|records|annotators|changes|alarms)\b|"
+    r"conditionnames|scp_statements|ludb\.csv|ptbxl_(database|\w*changelog)",
+    re.I,
 )
 
 
@@ -16,7 +19,7 @@ def wfdb_header(path: Path) -> Path | None:
     suffix = path.suffix.lower()
     if suffix == ".hea":
         return path
-    if not path.name or (path.is_file() and suffix in EDF_SUFFIXES | TEXT_SUFFIXES | {".npy"}):
+    if not path.name or (path.is_file() and suffix in (SIGNAL_SUFFIXES | TABLE_SUFFIXES) - {".mat"}):
         return None
     stems = [path.name, path.stem] if path.is_file() or suffix in (".dat", ".mat") else [path.name]
     headers = (path.with_name(stem + ending) for stem in stems for ending in (".hea", ".HEA"))
@@ -40,22 +43,31 @@ def find_records(paths: Iterable[str | Path]) -> list[Path]:
 
 
 def _in_folder(folder: Path) -> list[Path]:
-    entries = sorted((each for each in folder.iterdir() if not each.name.startswith(".")), key=_natural_order)
+    entries = [each for each in folder.iterdir() if not each.name.startswith((".", "~$", "__MACOSX"))]
     headers = [each for each in entries if each.suffix.lower() == ".hea"]
     segments = {name for header in headers for name in _segment_names(header)}
     stems = {header.stem for header in headers}
     found = []
-    for entry in entries:
+    for entry in sorted(entries, key=_natural_order):
         suffix = entry.suffix.lower()
         if entry.is_dir():
             found += [] if entry.is_symlink() else _in_folder(entry)
         elif suffix == ".hea":
             found += [] if entry.stem in segments else [entry.with_suffix("")]
-        elif suffix in EDF_SUFFIXES | {".npy"} or (
-            suffix in TEXT_SUFFIXES and entry.stem not in stems and not _NOT_RECORDS.match(entry.name)
-        ):
+        elif suffix in SIGNAL_SUFFIXES:
             found.append(entry)
+        elif suffix in TABLE_SUFFIXES and entry.stem not in stems and not _NOT_RECORDS.match(entry.name):
+            found += [entry] if suffix != ".xml" or _is_aecg(entry) else []
+    if any(each.name == "RECORDS" for each in entries):  # as PhysioNet publishes a database
+        return [each for each in found if each.suffix.lower() not in TABLE_SUFFIXES] or found
     return found
+
+
+def _is_aecg(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b"AnnotatedECG" in file.read(1 << 16).replace(b"\0", b"")
 
 
 def _natural_order(path: Path) -> list[str | int]:

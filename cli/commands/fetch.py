@@ -5,7 +5,10 @@ from typing import Annotated
 
 import typer
 
-NAMES = "cudb, vfdb, mitdb, nsrdb, nstdb, afdb, ludb, cpsc2021 or challenge2017."
+NAMES = (
+    "cudb, vfdb, mitdb, svdb, nsrdb, nstdb, afdb, qtdb, ludb, cpsc2021, challenge2015, challenge2017, "
+    "chapman, ptbxl or mimic_perform_af."
+)
 
 
 def command(
@@ -13,9 +16,9 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="Folder to hold the databases. Default: the cache.")
     ] = None,
-    url: Annotated[str | None, typer.Option(help="Base URL of a mirror. Default: PhysioNet.")] = None,
+    url: Annotated[str | None, typer.Option(help="Base URL of a mirror. Default: the publisher.")] = None,
 ) -> None:
-    """Download PhysioNet databases, check them and print their folders. Run it again to resume."""
+    """Download public databases, check them and print their folders. Run it again to resume."""
     from rich.console import Console
     from rich.filesize import decimal
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn

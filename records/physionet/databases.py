@@ -1,4 +1,4 @@
-"""PhysioNet's databases: fetching each into one flat folder of WFDB records."""
+"""Public databases, nearly all PhysioNet's: fetching each into one flat folder of WFDB records."""
 
 import re
 import shutil
@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
@@ -15,10 +15,10 @@ from filelock import FileLock
 
 from ...common import files
 from ...common.errors import FlowError, InputError
-from .download import MAX_BYTES, download, sha256
+from .download import MAX_BYTES, download, matches
 
 PHYSIONET = "https://physionet.org/files"
-LISTING = "SHA256SUMS.txt"
+ZENODO = "https://zenodo.org/records"
 CONNECTIONS = 4
 _NAME = r"[A-Za-z0-9][\w-]*"
 _RECORD_FILE = rf"{_NAME}\.(hea|dat|atr|qrs|qrsc)"
@@ -27,21 +27,54 @@ _RECORD_FILE = rf"{_NAME}\.(hea|dat|atr|qrs|qrsc)"
 @dataclass(frozen=True)
 class Database:
     location: str  # under the base URL
-    wanted: str  # matches the listed paths to take; it admits no "..", so none can leave the folder
+    wanted: str = (
+        _RECORD_FILE  # matches the listed paths to take; it admits no "..", so none can leave the folder
+    )
+    listing: str = "SHA256SUMS.txt"
+    #: The files and their checksums, where the publisher has no listing.
+    pinned: dict[str, str] = field(default_factory=dict)
+    #: Files that get another name here.
+    renamed: dict[str, str] = field(default_factory=dict)
+    on_zenodo: bool = False
 
 
 DATABASES = {
-    "cudb": Database("cudb/1.0.0", _RECORD_FILE),
-    "vfdb": Database("vfdb/1.0.0", _RECORD_FILE),
-    "mitdb": Database("mitdb/1.0.0", _RECORD_FILE),
-    "nsrdb": Database("nsrdb/1.0.0", _RECORD_FILE),
-    "nstdb": Database("nstdb/1.0.0", _RECORD_FILE),
-    "afdb": Database("afdb/1.0.0", _RECORD_FILE),
+    "cudb": Database("cudb/1.0.0"),
+    "vfdb": Database("vfdb/1.0.0"),
+    "mitdb": Database("mitdb/1.0.0"),
+    "svdb": Database("svdb/1.0.0"),
+    "nsrdb": Database("nsrdb/1.0.0"),
+    "nstdb": Database("nstdb/1.0.0"),
+    "afdb": Database("afdb/1.0.0"),
+    "qtdb": Database("qtdb/1.0.0", rf"{_NAME}\.(hea|dat|atr|man|q[12]c)"),
     "ludb": Database("ludb/1.0.1", rf"(data/)?{_NAME}\.(hea|dat|i{{1,3}}|av[rlf]|v[1-6])"),
     "cpsc2021": Database("cpsc2021/1.0.0", rf"(Training_set_I+/)?{_RECORD_FILE}"),
-    "challenge2017": Database("challenge-2017/1.0.0", r"training2017\.zip"),
+    "challenge2015": Database("challenge-2015/1.0.0/training", rf"{_NAME}\.(hea|mat)|ALARMS", "SHA256SUMS"),
+    "challenge2017": Database(
+        "challenge-2017/1.0.0",
+        pinned={
+            "training2017.zip": "25fdbab36bb6724b66a4d2c26ff89f6b9d6ff87e6aed714d24cf5bf071cd1255",
+            "REFERENCE-v3.csv": "ae517e474b0bc89a7517ad876b5b4dadc6c94f680d0665c04746db9432df855b",
+        },
+        renamed={"REFERENCE-v3.csv": "REFERENCE.csv"},  # it supersedes the labels in the archive
+    ),
+    "chapman": Database(
+        "ecg-arrhythmia/1.0.0", rf"WFDBRecords/\d+/\d+/{_NAME}\.(hea|mat)|ConditionNames_SNOMED-CT\.csv"
+    ),
+    # The same ECGs are there at 500 Hz too, five times the size.
+    "ptbxl": Database(
+        "ptb-xl/1.0.3", rf"records100/\d+/{_NAME}\.(hea|dat)|(ptbxl_database|scp_statements)\.csv"
+    ),
+    "mimic_perform_af": Database(
+        "6807403/files",
+        pinned={  # Zenodo gives MD5
+            "mimic_perform_af_wfdb.zip": "4bafa5bbb74848e9a9f32028df7e26b1",
+            "mimic_perform_non_af_wfdb.zip": "a80b8869dbd921a40ad445c1bc090e27",
+        },
+        on_zenodo=True,
+    ),
 }
-_PACKED = rf"({_NAME}/)*({_NAME}\.(hea|mat)|REFERENCE\.csv)"
+_PACKED = rf"({_NAME}/)*({_NAME}\.(hea|mat|dat)|LICENSE(\.txt)?)"
 
 Progress = Callable[[int, int, int], None]  # files done, files in all, bytes received
 
@@ -62,9 +95,11 @@ def fetch(
 ) -> Path:
     """Downloads whatever is missing or damaged of a database, and returns its folder.
 
-    `into` is the folder to hold that folder, and `url` a mirror of PhysioNet's tree of files.
+    `into` is the folder to hold that folder, and `url` a mirror of the publisher's tree of files.
     """
-    base = f"{_checked_url(PHYSIONET if url is None else url)}/{database(name).location}"
+    source = database(name)
+    publisher = ZENODO if source.on_zenodo else PHYSIONET
+    base = f"{_checked_url(publisher if url is None else url)}/{source.location}"
     folder = into / name if into else database_folder(name)
     marker = folder / ".ecgate-fetch"
     if into and folder.is_dir() and any(folder.iterdir()) and not marker.exists():
@@ -73,9 +108,8 @@ def fetch(
     marker.touch()
     stop = threading.Event()
     with FileLock(folder / ".lock"):
-        download(f"{base}/{LISTING}", folder / LISTING, None, stop, lambda _: None)
-        listed = _read_listing(folder / LISTING, database(name), base)
-        _fetch_all(base, folder, listed, stop, progress or (lambda *_: None))
+        listed = source.pinned or _listing(folder, source, base, stop)
+        _fetch_all(source, base, folder, listed, stop, progress or (lambda *_: None))
         names = [Path(path).name for path in listed]
         names += [member for each in names if each.endswith(".zip") for member in _unpack(folder / each)]
         records = sorted(
@@ -95,22 +129,29 @@ def _checked_url(url: str) -> str:
     raise InputError(f"--url {url}: give an address that starts with http:// or https://")
 
 
-def _read_listing(path: Path, source: Database, base: str) -> dict[str, str]:
+def _listing(folder: Path, source: Database, base: str, stop: threading.Event) -> dict[str, str]:
     """Checksums by listed path."""
+    url, path = f"{base}/{source.listing}", folder / source.listing
+    download(url, path, None, stop, lambda _: None)
     rows = re.findall(r"(?m)^([0-9a-fA-F]{64}) [ *]?(?:\./)?(.+?)\r?$", path.read_text("ascii", "replace"))
     listed = {
         name: checksum.lower() for checksum, name in rows if re.fullmatch(source.wanted, name, re.ASCII)
     }
     if not listed:
-        raise FlowError(f"{base}/{LISTING}: lists none of the database's files; check --url")
+        raise FlowError(f"{url}: lists none of the database's files; check --url")
     listed |= {name: checksum.lower() for checksum, name in rows if name == "LICENSE.txt"}
     if len({Path(name).name.lower() for name in listed}) < len(listed):
-        raise FlowError(f"{base}/{LISTING}: lists two files of one name; check --url")
+        raise FlowError(f"{url}: lists two files of one name; check --url")
     return listed
 
 
 def _fetch_all(
-    base: str, folder: Path, listed: dict[str, str], stop: threading.Event, progress: Progress
+    source: Database,
+    base: str,
+    folder: Path,
+    listed: dict[str, str],
+    stop: threading.Event,
+    progress: Progress,
 ) -> None:
     done = received = 0
     lock = threading.Lock()
@@ -122,8 +163,8 @@ def _fetch_all(
             progress(done, len(listed), received)
 
     def fetch_one(path: str) -> None:
-        target = folder / Path(path).name
-        if not (target.is_file() and sha256(target) == listed[path]):
+        target = folder / source.renamed.get(path, Path(path).name)
+        if not (target.is_file() and matches(target, listed[path])):
             (folder / "RECORDS").unlink(missing_ok=True)
             download(f"{base}/{quote(path)}", target, listed[path], stop, advance)
         advance(0, 1)

@@ -19,15 +19,16 @@ MAX_BYTES = 2 << 30  # the largest file in these databases has about 100 MB
 _NETWORK_ERRORS = (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError)
 
 
-def sha256(path: Path) -> str:
+def matches(path: Path, checksum: str) -> bool:
+    """`checksum` is a SHA-256 or, if shorter, an MD5."""
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return hashlib.file_digest(file, "sha256" if len(checksum) == 64 else "md5").hexdigest() == checksum
 
 
 def download(
     url: str, target: Path, checksum: str | None, stop: threading.Event, on_bytes: Callable[[int], None]
 ) -> None:
-    """Makes `target` appear, whole and with this SHA-256. What arrives waits beside it in a hidden file."""
+    """Makes `target` appear, whole and with this checksum. What arrives waits beside it in a hidden file."""
     partial = files.make_folder(target.parent) / f".{target.name}.part"
     cause: object = "interrupted"
     for attempt in range(ATTEMPTS):
@@ -44,7 +45,7 @@ def download(
         except _NETWORK_ERRORS as error:
             cause = getattr(error, "reason", error)
         else:
-            if checksum is None or sha256(partial) == checksum:
+            if checksum is None or matches(partial, checksum):
                 os.replace(partial, target)
                 return
             partial.unlink()
