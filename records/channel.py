@@ -11,6 +11,10 @@ import numpy as np
 
 Blocks = Callable[[], Iterator[np.ndarray]]
 MILLIVOLTS = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
+_VOLTAGE = re.compile(
+    r"(?:(?P<mV>m|mill?i|м|милли|毫|ミリ|밀리)|(?P<uV>u|mc|mi[ck]ro|мк|микро|微|マイクロ|마이크로)|(?P<nV>n|nano))?"
+    r"[ -]?(?:v|volt(?:s|ios?)?|в|вольт|伏特?|ボルト|볼트)"
+)
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,8 @@ def fold(text: str) -> str:
 
 def voltage(unit: str | None) -> str | None:
     """The key in `MILLIVOLTS` for any spelling of a voltage unit; None for other units."""
-    match = re.fullmatch(
-        r"(m|milli|u|mc|mi[ck]ro|n|nano|)[ -]?v(?:olts?)?", fold(unit or "").strip(" '\"[]()")
-    )
-    if not match:
-        return None
-    return {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}.get(match[1], "uV")
+    match = _VOLTAGE.fullmatch(fold(unit or "").strip(" '\"[]()"))
+    return (match.lastgroup or "V") if match else None
 
 
 def is_counts(unit: str | None) -> bool:
@@ -57,17 +57,33 @@ def is_counts(unit: str | None) -> bool:
     return re.fullmatch(words, fold(unit or "").strip()) is not None
 
 
-_ECG = re.compile(r"e[ck]g|cardiogra")
+_ECG = re.compile(r"e[ck]g|[ck]ardiogra|экг|екг|ηκγ|心[電电]|심전도")
+_LEAD_WORD = r"(?:lead|ableitung|d[ée]riva(?:tion|ci[oó]n|zione|ção)|afleiding|отведение|誘導|导联|導程|유도)"
+# Limb and chest leads, the modified and bipolar leads of monitors and Holters, Frank's, and EASI.
+_ONE_LEAD = (
+    r"(?:(?:ml|d)?i{1,3}|d[1-6]|-?av[rlf]|(?:m|mod\.? ?)?v(?:\d{1,2}r?|[xyz])?|mcl\d?|c[bcmrs]\d{1,2}r?|ml\d|"
+    r"(?:r[al]|l[al])-(?:r[al]|l[al])|[ae]-[is])"
+)
 _LEAD = re.compile(
-    r"((lead|ableitung|derivation)[ _-]*)?"
-    r"((ml|d)?i{1,3}|d[123]|av[rlf]|m?v(\d{1,2}r?|[xyz])?|mcl\d?|c[cms]\d|ml\d)|(lead|ableitung)[ _-]*\w{1,2}"
+    rf"(?:{_LEAD_WORD}[ _-]*)?{_ONE_LEAD}(?:-v\d)?|{_LEAD_WORD}[ _-]*(?!s$)\w{{1,2}}|第?{_ONE_LEAD} ?{_LEAD_WORD}"
 )
 _OTHER = re.compile(
     r"resp|breath|atmung|atem|(?<!com)press|druck|pleth|spo2|sao2|eeg|eog|emg|accel|gyro|thora|abdo|flow|snor|temp(?!l)|"
     r"annotation|marker|trigger|status|quality|battery|heart ?rate|pulse|label|event|co2|lead.?off|"
-    r"(?<![a-z])(abp|art|bp|nibp|ibp|cvp|pap|icp|ppg|bvp|eda|gsr|pzt|acc|hr|hrv|rr|rri|bpm|lux|pcg|"
-    r"peaks?|beats?|class|rate|time|timestamp|zeit|index|idx|nseq|seq|counter)(?![a-z])"
+    r"phono|sound|birth|geburt|呼吸|дыхан|"
+    r"(?<![a-z])(abp|art|bp|nibp|ibp|cvp|pap|icp|ppg|bvp|eda|gsr|pzt|acc|hr|hrv|rr|rri|bpm|lux|pcg|rsp|skt|dob|"
+    r"r?peaks?|beats?|class|rate|time|timestamp|zeit|index|idx|nseq|seq|counter)(?![a-z])"
 )
+
+
+def is_lead(name: str) -> bool:
+    """Whether all of `name` is the name of an ECG lead."""
+    return _LEAD.fullmatch(fold(name).strip()) is not None
+
+
+def bare_name(name: str) -> str:
+    """'ii' for 'ECG II', 'Lead II' and 'MLII'."""
+    return re.sub(rf"e[ck]g|{_LEAD_WORD}|ml(?=i)|[\W_]", "", fold(name))
 
 
 def kind(name: str, unit: str | None) -> Literal["ecg", "unknown", "other"]:
@@ -75,4 +91,4 @@ def kind(name: str, unit: str | None) -> Literal["ecg", "unknown", "other"]:
     name = fold(name).strip()
     if _OTHER.search(name) or not (voltage(unit) or is_counts(unit)):
         return "other"
-    return "ecg" if _ECG.search(name) or _LEAD.fullmatch(name) else "unknown"
+    return "ecg" if _ECG.search(name) or is_lead(name) else "unknown"

@@ -27,6 +27,7 @@ class Clock:
     period: float  # in the column's unit
     precision: float  # relative
     gaps: Gaps
+    steady: bool  # no stamp is off by more than a period, as with a device's own clock
 
     def rate(self, seconds_per_unit: float) -> float:
         """The roundest rate in Hz that the stamps allow."""
@@ -81,7 +82,39 @@ def fit(column: Blocks, unwrap: Unwrap | None = None) -> Clock:
     if missing.sum() > 2**53:
         raise ClockError(f"leaps ahead at data row {int(row[missing.argmax()]) + 1}")
     precision = 3 * jitter * np.sqrt(len(row) + 1) / elapsed + 1e-9
-    return Clock(period, min(float(precision), 0.01), Gaps(row.astype(np.int64), missing.astype(np.int64)))
+    gaps = Gaps(row.astype(np.int64), missing.astype(np.int64))
+    return Clock(period, min(float(precision), 0.01), gaps, jitter <= period)
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """Stamps that crowd together and then leap: the arrival times of a radio's packets, or many short gaps."""
+
+    period: float  # per row, leaps included
+    inner: float  # per row, between the leaps
+    even: bool  # whether the steps between the leaps are those of a clock
+
+    def ends(self, column: Blocks) -> Iterator[np.ndarray]:
+        """The column with only each burst's last stamp, which is the closest to its sample's time."""
+        for block in column():
+            yield np.where(np.abs(np.diff(block, append=np.nan)) > 1.5 * self.period, block, np.nan)
+
+
+def find_bursts(column: Blocks) -> Bursts | None:
+    """Looks at the column's start."""
+    steps = np.empty(0)
+    for block in column():
+        steps = np.concatenate([steps, np.diff(block)])[: 300 * WINDOW]
+        if len(steps) == 300 * WINDOW:
+            break
+    steps = steps[np.isfinite(steps)]
+    if len(steps) < WINDOW or np.mean(steps < 0) > 0.05:
+        return None
+    period = float(np.median([part.mean() for part in np.array_split(steps, max(len(steps) // 1024, 3))]))
+    inner = steps[np.abs(steps) <= 1.5 * period]
+    if not len(inner) or len(steps) - len(inner) < 3 or not 0 < inner.mean() < period / 2:
+        return None
+    return Bursts(period, float(inner.mean()), bool(inner.std() < 0.3 * inner.mean()))
 
 
 def _first_estimate(column: Blocks, unwrap: Unwrap | None) -> tuple[float, float]:

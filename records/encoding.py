@@ -13,8 +13,17 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-# The only letter outside ASCII that changes a result is the micro sign, so it picks the code page.
+# Few letters outside ASCII change a result. The micro sign does, so it picks the code page.
 _MICROVOLTS = [(b"\x83\xcaV", "cp932"), (b"\xa6\xccV", "gbk"), (b"\xe6V", "cp850"), (b"\xecV", "cp1253")]
+# So do the words for hertz and microvolts in other scripts. The longest that is found decides.
+_WORDS = {
+    "cp932": "ヘルツ",
+    "gbk": "赫兹 微伏",
+    "cp950": "赫茲 μV",
+    "cp949": "헤르츠 μV",
+    "cp1251": "мкВ мВ Гц",
+}
+_MICROVOLTS += [(word.encode(page), page) for page, words in _WORDS.items() for word in words.split()]
 
 
 def detect(head: bytes) -> str:
@@ -28,7 +37,8 @@ def detect(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return next((name for unit, name in _MICROVOLTS if unit in head), "cp1252")
+        found = [(len(unit), name) for unit, name in _MICROVOLTS if unit in head]
+        return max(found, key=lambda each: each[0], default=(0, "cp1252"))[1]
     return "utf-8"
 
 
@@ -36,7 +46,5 @@ def decode(path: Path, head: bytes) -> str:
     """`head` as text; refuses binary data."""
     text = head.decode(detect(head), errors="replace")
     if len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text)) > max(len(text) // 50, 1):
-        raise InputError(
-            f"{path}: binary data in no known format; export it as WFDB, EDF, .npy or a text table"
-        )
+        raise InputError(f"{path}: binary data in no known format; export it as WFDB, EDF or a text table")
     return text

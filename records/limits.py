@@ -11,6 +11,8 @@ MAX_DAYS = 60
 MAX_CHANNELS = 512
 MAX_BYTES = 256 << 30
 MAX_HEADER_BYTES = 16 << 20
+MAX_LOADED_BYTES = 1 << 30  # of a file that is unpacked or read whole
+MAX_PARSED_BYTES = 256 << 20  # of text that is parsed whole
 BLOCK = 1 << 18  # samples, over all channels, that a reader holds at a time
 
 
@@ -29,6 +31,15 @@ def check_file(path: Path) -> int:
             f"{path}: {size >> 30} GiB is past the limit of {MAX_BYTES >> 30} GiB; split the file"
         )
     return size
+
+
+def check_loaded(path: Path, size: int, limit: int | None = None) -> None:
+    """For content that has to be in memory at once."""
+    if size > (limit := limit or MAX_LOADED_BYTES):
+        raise InputError(
+            f"{path}: holds more than {limit >> 20} MiB, the limit for this format; "
+            "split it, or export it as WFDB or EDF"
+        )
 
 
 def check_channels(path: Path, count: int) -> None:

@@ -2,22 +2,18 @@
 
 import logging
 import math
-import re
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
 from ..common.errors import InputError
-from . import limits
-from .channel import MILLIVOLTS, Blocks, Channel, Source, fold, is_counts, kind, voltage
+from . import clarity, limits
+from .channel import MILLIVOLTS, Blocks, Channel, Source, bare_name, fold, is_counts, kind, voltage
 from .discover import find_records, wfdb_header
-from .formats.edf import is_edf, open_edf
-from .formats.npy import open_npy
-from .formats.wfdb import open_wfdb
+from .formats.detect import open_source
 from .lead import Lead
-from .text.files import open_text
 
 __all__ = ["Lead", "Recording", "find_records", "open_recording", "read_lead"]
 
@@ -26,6 +22,7 @@ log = logging.getLogger("ecgate.records")
 # Peak to peak within 2 s. Real leads lie within about 0.1 to 10 mV, and a wrong unit is off by 1000.
 PLAUSIBLE_MV = (0.02, 30.0)
 MAX_OFFSET_MV = 256.0  # half of the core's range
+BEST = "best"
 _SCALE_FLAGS = "--units (V, mV, uV) or --gain (ADC counts per mV)"
 
 
@@ -45,12 +42,14 @@ class Recording:
         self._taken: dict[int, Lead] = {}
         self._warned: set[str] = set()
         kinds = [self._kind(channel) for channel in source.channels]
-        wanted = "ecg" if "ecg" in kinds else "unknown"
-        self._ecg = [i for i, each in enumerate(kinds) if each == wanted]
-        self._named = wanted == "ecg"
-        self.skipped = [
-            channel.name for channel, each in zip(source.channels, kinds, strict=True) if each != wanted
-        ]
+        # A channel too slow or too fast for an ECG is an auxiliary one, unless there is nothing else.
+        possible = [i for i, each in enumerate(kinds) if each != "other"]
+        possible = [i for i in possible if _plausible_rate(source.channels[i])] or possible
+        named = [i for i in possible if kinds[i] == "ecg"]
+        self._named, self._candidates = bool(named), named or possible
+        scaled = [i for i in possible if units or gain or voltage(source.channels[i].unit)]
+        self._ecg = named or scaled or possible
+        self.skipped = [channel.name for i, channel in enumerate(source.channels) if i not in self._ecg]
         if not self._ecg:
             listed = _listing(
                 [f"{each.name} ({each.unit})" if each.unit else each.name for each in source.channels]
@@ -69,15 +68,62 @@ class Recording:
         """The ECG channels, in the file's order."""
         return [self._take(index) for index in self._ecg]
 
+    @property
+    def default_lead(self) -> str | None:
+        """The name of the lead that `lead()` takes; None where it has to be told."""
+        return None if self._default is None else self._channels[self._default].name
+
     def lead(self, name_or_number: str | int | None = None) -> Lead:
-        """A lead by name in any letter case, or by its place in `leads` from 0; by default the first."""
-        index = self._ecg[0] if name_or_number is None else self._find(name_or_number)
+        """A lead by name in any letter case, by its place in `leads` from 0, or the clearest for "best".
+
+        By default it is the first that is named as ECG, or else the one whose signal is most clearly an ECG.
+        """
+        index = self._by_default() if name_or_number is None else self._find(name_or_number)
         lead = self._take(index)
         taken = f"lead {lead.name}, {lead.fs:g} Hz, {lead.scale}, {lead.duration_s:.1f} s"
         log.info(f"{self.name}: {self.format}, {taken}")
-        if name_or_number is None and not self._named and len(self._ecg) > 1:
-            self._warn(f"no channel is named ECG; took the first of {self._choices()}, or see --lead")
         return lead
+
+    @cached_property
+    def _default(self) -> int | None:
+        if self._named or len(self._candidates) == 1:
+            return self._candidates[0]
+        scores = {}
+        for index in self._candidates:
+            channel = self._channels[index]
+            fs = self._fs or channel.fs or 0.0
+            limits.check_rate(self.path, fs)
+            limits.check_duration(self.path, channel.length / fs)
+            if (found := clarity.judge(channel.values(), channel.length, fs)).is_ecg:
+                scores[index] = round(found.score, 6)
+        return max(scores, key=scores.__getitem__, default=None)
+
+    def _by_default(self) -> int:
+        among = _listing([self._channels[index].name for index in self._candidates])
+        if self._default is None:
+            raise InputError(
+                f"{self.path}: no channel is named ECG or shows QRS complexes; give --lead one of {among}"
+            )
+        if not self._named and len(self._candidates) > 1:
+            self._warn(
+                f"no channel is named ECG; of {among}, took {self.default_lead} by its signal, "
+                "which --lead overrides"
+            )
+        return self._default
+
+    def _best(self) -> int:
+        if not self._named or len(self._ecg) == 1:
+            return self._by_default()
+        scores = {}
+        for index in self._ecg:
+            lead = self._take(index)
+            scores[index] = clarity.judge(lead.chunks(), lead.length, lead.fs, clarity.NOISE_FLOOR_MV).score
+        best = max(scores, key=scores.__getitem__)
+        if scores[best]:
+            log.info(f"{self.name}: {self._channels[best].name} is the clearest of {self._choices()}")
+        else:
+            self._warn(f"none of {self._choices()} shows QRS complexes; took the first")
+        return best
 
     def _kind(self, channel: Channel) -> str:
         found = kind(channel.name, channel.unit)
@@ -91,7 +137,7 @@ class Recording:
     def _find(self, wanted: str | int) -> int:
         text = str(wanted).strip()
         order = self._ecg + [i for i in range(len(self._channels)) if i not in self._ecg]
-        for spelling in (fold, _bare_name) if isinstance(wanted, str) else ():
+        for spelling in (fold, bare_name) if isinstance(wanted, str) else ():
             for index in order:
                 if spelling(self._channels[index].name) == spelling(text) != "":
                     if self._kind(self._channels[index]) == "other":
@@ -101,11 +147,13 @@ class Recording:
                     return index
             if text.isdecimal():
                 break
+        if fold(text) == BEST:
+            return self._best()
         if text.isdecimal() and int(text) < len(self._ecg):
             return self._ecg[int(text)]
         raise InputError(
             f"{self.path}: no lead {text!r}; give --lead one of {self._choices()}, "
-            f"or a number from 0 to {len(self._ecg) - 1}"
+            f"a number from 0 to {len(self._ecg) - 1}, or {BEST}"
         )
 
     def _take(self, index: int) -> Lead:
@@ -169,7 +217,7 @@ class Recording:
 def open_recording(
     path: str | Path, *, fs: float | None = None, units: str | None = None, gain: float | None = None
 ) -> Recording:
-    """Opens a WFDB record, an EDF or BDF file, a text table or a .npy array.
+    """Opens a recording in any of the formats of docs/recordings.md.
 
     `fs` (Hz), `units` (V, mV or uV) and `gain` (counts per mV) settle what the file leaves open, and override
     what it says. Raises `InputError` for a file that cannot be read without guessing.
@@ -187,14 +235,14 @@ def open_recording(
         if path.is_dir() and not wfdb_header(path):
             inside = find_records([path])
             if inside == [path]:
-                raise InputError(f"{path}: no readable WFDB, EDF, BDF, .npy or text recording in this folder")
+                raise InputError(f"{path}: no recording of a known format in this folder")
             if len(inside) > 1:
                 raise InputError(
                     f"{path}: a folder of {len(inside)} recordings; name one, such as {inside[0]}"
                 )
             path = inside[0]
         path = wfdb_header(path) or path
-        return Recording(path, _open_source(path, fs), fs, voltage(units), gain)
+        return Recording(path, open_source(path, fs), fs, voltage(units), gain)
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be read ({error.strerror or error})") from None
 
@@ -212,18 +260,8 @@ def read_lead(
     return open_recording(path, fs=fs, units=units, gain=gain).lead(lead).read(rate)
 
 
-def _open_source(path: Path, fs: float | None) -> Source:
-    limits.check_file(path)
-    suffix = path.suffix.lower()
-    if suffix == ".hea":
-        return open_wfdb(path)
-    with path.open("rb") as file:
-        head = file.read(256)
-    if head.startswith(np.lib.format.MAGIC_PREFIX) or suffix == ".npy":
-        return open_npy(path, fs)
-    if is_edf(head) or suffix in (".edf", ".bdf"):
-        return open_edf(path)
-    return open_text(path, fs)
+def _plausible_rate(channel: Channel) -> bool:
+    return channel.fs is None or limits.MIN_FS <= channel.fs <= limits.MAX_FS
 
 
 def _millivolts(blocks: Blocks, per_mv: float, offset: float) -> Iterator[np.ndarray]:
@@ -243,11 +281,6 @@ def _opening(blocks: Blocks, count: int) -> np.ndarray:
         if not count:
             break
     return np.concatenate(parts)
-
-
-def _bare_name(name: str) -> str:
-    """'II' for 'ECG II', 'Lead II' and 'MLII'."""
-    return re.sub(r"e[ck]g|lead|ableitung|ml(?=i)|[\W_]", "", fold(name))
 
 
 def _listing(names: list[str]) -> str:

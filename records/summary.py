@@ -15,6 +15,7 @@ def summarize(recording: Recording, lead: str | int | None = None) -> dict[str, 
         "format": recording.format,
         "leads": [_measure(each) for each in leads],
         "skipped": recording.skipped,
+        "default_lead": recording.default_lead if lead is None else leads[0].name,
     }
 
 
@@ -34,6 +35,10 @@ def describe(summary: dict[str, Any]) -> str:
         )
     if summary["skipped"]:
         lines.append(f"  not taken as ECG: {', '.join(summary['skipped'])}")
+    if summary["default_lead"] is None:
+        lines.append("  none is named ECG or shows QRS complexes, so other commands need --lead")
+    elif summary["default_lead"] != summary["leads"][0]["name"]:
+        lines.append(f"  taken by its signal, unless --lead is given: {summary['default_lead']}")
     return "\n".join(lines)
 
 

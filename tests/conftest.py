@@ -33,3 +33,11 @@ def ecg():
     from ecgate.records.synthetic import synthesize
 
     return synthesize([("pvc", 12), ("vf", 8)], seed=3).signal
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """The folder of inputs that were once misread; skips the test where it is missing."""
+    if not (folder := DATA.parent / "cases").is_dir():
+        pytest.skip("needs ../shared/cases")
+    return folder

@@ -114,6 +114,7 @@ def _read_header(path: Path) -> _Header:
             float(re.split(r"[/(]", fields[2])[0].replace("-", "?").replace("e", "?").replace("n", "?"))
         if len(fields) > 3 and not fields[3].isdigit():
             raise ValueError(f"{fields[3]!r} is no length")
+        fields[0] = re.sub(r"(?i)\.(mat|dat|hea)$", "", fields[0])  # as in the Challenge of 2020
         record = _header._parse_record_line(" ".join(fields[:4]))
         limits.check_channels(path, record["n_sig"])
         expected = record["n_seg"] or record["n_sig"]

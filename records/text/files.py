@@ -15,9 +15,10 @@ from .. import limits
 from ..channel import Source
 from ..table import Column, is_clock, to_channels
 from .cells import clock_time, is_comment, is_empty, split
-from .heading import read_heading
+from .heading import Heading, read_heading
 from .layout import CLOCK, Layout, find_layout
-from .lines import batches
+from .lines import batches, texts
+from .packed import open_packed
 
 MIN_EMPTY_RUN = 4  # without a time column, this many empty rows together are missing samples, not spacing
 
@@ -27,6 +28,7 @@ class _Spool:
 
     def __init__(self, width: int) -> None:
         self.width, self.rows = width, 0
+        self.first = 0  # the rows before it are no samples
         self._file, self._lock = tempfile.SpooledTemporaryFile(8 << 20), threading.Lock()
         weakref.finalize(self, self._file.close)
 
@@ -36,7 +38,7 @@ class _Spool:
 
     def column(self, index: int) -> Iterator[np.ndarray]:
         stride = max(limits.BLOCK // self.width, 1)
-        for start in range(0, self.rows, stride):
+        for start in range(self.first, self.rows, stride):
             with self._lock:
                 self._file.seek(start * self.width * 8)
                 content = self._file.read(stride * self.width * 8)
@@ -51,9 +53,9 @@ class _Parser:
         self.clock: int | None = None  # the column that keeps time
         self.line = layout.start
         self.skipped = 0
-        self.unread, self.first_unread = 0, ""
+        self.unread, self.first_unread = 0, 0
         self._empty = 0
-        self._doubtful: list[tuple[int, str]] = []  # rows of text: missing samples, unless they end the file
+        self._doubtful: list[int] = []  # lines of text: missing samples, unless they end the file
 
     def parse(self, lines: list[str]) -> np.ndarray:
         rows = None if self._empty or self._doubtful else self._parse_plain(lines)
@@ -105,14 +107,14 @@ class _Parser:
                 self.skipped += 1
                 return []
             if all(value is None or math.isnan(value) for value in values):
-                self._doubtful.append((number, line))
+                self._doubtful.append(number)
                 if len(self._doubtful) < 1000:
                     return []
                 values = []
             else:
-                self._count_unread(number, cells[list(self.layout.columns)[values.index(None)]])
+                self._count_unread(number)
         for each in self._doubtful:
-            self._count_unread(*each)
+            self._count_unread(each)
         if self.clock is None and self._empty >= MIN_EMPTY_RUN:
             missing = self._empty
         elif self.clock is None:
@@ -121,22 +123,22 @@ class _Parser:
         self._empty, self._doubtful = 0, []
         return [None] * (missing * len(self.layout.columns)) + values if missing else values
 
-    def _count_unread(self, number: int, cell: str) -> None:
+    def _count_unread(self, number: int) -> None:
         self.unread += 1
-        self.first_unread = self.first_unread or f"{cell[:30]!r} on line {number}"
+        self.first_unread = self.first_unread or number
 
     def notes(self) -> list[str]:
         notes = []
-        if self.unread:
+        if self.unread:  # the text is not quoted, since it may name the patient
             notes.append(
-                f"{self.unread} rows with text for a number count as missing, first {self.first_unread}"
+                f"{self.unread} rows with text for a number count as missing, first on line {self.first_unread}"
             )
         if self.skipped:
             notes.append(
                 f"passed over {self.skipped} rows without {'data' if self.clock is None else 'a time'}"
             )
         if self._doubtful:
-            notes.append(f"passed over the text from line {self._doubtful[0][0]} to the end")
+            notes.append(f"passed over the text from line {self._doubtful[0]} to the end")
         return notes
 
 
@@ -147,15 +149,19 @@ def _stamp(cell: str) -> float:
 
 
 def open_text(path: Path, fs: float | None) -> Source:
-    lines = batches(path)
+    pieces = texts(path)
+    first = next(pieces, "")
+    return open_packed(path, first, pieces) or read_table(path, chain([first], pieces), fs, "text")
+
+
+def read_table(path: Path, pieces: Iterator[str], fs: float | None, form: str) -> Source:
+    """The table in a text that comes in pieces."""
+    lines = batches(path, pieces)
     first = next(lines)
     layout = find_layout(path, first)
     above, body = first[: layout.start], first[layout.start :]
-    heading = read_heading(above, layout.delimiter, layout.width)
     filled = {i for line in body for i, cell in enumerate(split(line, layout.delimiter)) if cell}
-    for cell in [cell for cell in layout.columns if cell not in filled and not heading.names[cell]]:
-        if len(layout.columns) > 1:
-            del layout.columns[cell]  # stray delimiters
+    heading = Heading([""] * layout.width, [None] * layout.width)
 
     def columns(spool: _Spool) -> list[Column]:
         return [
@@ -169,12 +175,37 @@ def open_text(path: Path, fs: float | None) -> Source:
             for index, (cell, mark) in enumerate(layout.columns.items())
         ]
 
-    # What an odd row means depends on whether a column keeps time, so the first rows are read on trial.
-    trial, spool = _Spool(len(layout.columns)), _Spool(len(layout.columns))
-    trial.append(_Parser(layout, above).parse(body[:2000]))
-    parser = _Parser(layout, above)
-    parser.clock = next((i for i, column in enumerate(columns(trial)) if is_clock(column)), None)
-    for batch in chain([body], lines):
-        spool.append(parser.parse(batch))
-    channels, notes = to_channels(path, columns(spool), spool.rows, heading.fs, fs)
-    return Source("text", channels, [path], parser.notes() + notes)
+    def trial(rows: int) -> dict[int, Column]:
+        spool = _Spool(len(layout.columns))
+        spool.append(_Parser(layout, above).parse(body[:rows]))
+        return dict(zip(layout.columns, columns(spool), strict=True))
+
+    # Which columns a list of names stands for, and what an odd row means, depends on which columns keep time.
+    # So the first rows are read on trial.
+    clocks = {
+        cell: is_clock(column) for cell, column in trial(20_000 if above else 1).items() if cell in filled
+    }
+    heading = read_heading(above, layout.delimiter, layout.width, clocks)
+    for cell in [cell for cell in layout.columns if cell not in filled and not heading.names[cell]]:
+        if len(layout.columns) > 1:
+            del layout.columns[cell]  # stray delimiters
+    parser, spool = _Parser(layout, above), _Spool(len(layout.columns))
+    parser.clock = next((i for i, column in enumerate(trial(2000).values()) if is_clock(column)), None)
+    opening = parser.parse(body)
+    for rows in chain([opening], map(parser.parse, lines)):
+        spool.append(rows)
+    spool.first = int(_starts_with_counts(opening, spool.rows, heading.counts_rows))
+    channels, notes = to_channels(path, columns(spool), spool.rows - spool.first, heading.fs, fs)
+    return Source(form, channels, [path], [*heading.notes, *parser.notes(), *notes])
+
+
+def _starts_with_counts(opening: np.ndarray, rows: int, expected: bool) -> bool:
+    """Whether the first row holds each channel's number of samples. It takes two signs of that."""
+    if len(opening) < 2 or not (filled := np.isfinite(opening[0])).any():
+        return False
+    counts, after = opening[0, filled], np.nan_to_num(opening[1:500, filled])
+    if (counts % 1).any() or counts.min() < limits.MIN_FS:
+        return False
+    apart = ((counts > after.max(axis=0)) | (counts < after.min(axis=0))).all()
+    unlike = (counts > 10 * np.abs(after).max(axis=0)).all() and (after % 1).any()
+    return sum(map(bool, (expected, counts.max() == rows - 1, apart, unlike))) > 1

@@ -2,24 +2,22 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..channel import fold, is_counts, kind, voltage
-from ..table import is_unit, seconds_per, split_unit
+from ..channel import fold, is_counts, is_lead, kind, voltage
+from ..table import is_unit, split_unit
 from .cells import is_comment, is_empty, split
+from .lists import listed_channels
+from .personal import is_personal
+from .rates import TICK, mentions_hertz, stated_rate, states_rate
 
-_VALUE = r"(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
-_RATE = re.compile(
-    r"(?:sampl\w*[ _.-]?(?:rate|freq\w*)|samples per second|abtast\w+|messrate|chantillonnage|muestreo|"
-    rf"(?<![a-z])(?:fs|sfreq|srate)|^\W*(?:rate|frequency))(?:_?hz|\W*[(\[](k?)\w+[)\]])?\W*{_VALUE} ?(k?)"
-)
-_INTERVAL = re.compile(rf"(?:sampl\w*[ _](?:interval|period)|^\W*(?:interval|dt))\W*{_VALUE} ?([a-z]+)")
-_TICK = re.compile(rf"{_VALUE} (sec)")  # PhysioBank's unit for a column of sample numbers
-_HERTZ = re.compile(rf"{_VALUE}\W?(k?)(?:hz|hertz|sps|samples/s)(?![a-z])")
-_NOT_A_RATE = re.compile(r"filt|notch|pass|mains|line|netz|band|cut|hpf|lpf")
 _KEY = r"""^\W*(?:{})["']?\s*[:=,;\t]+\s*["']?([^,;\t"']+)"""
 _UNIT_KEY = re.compile(_KEY.format(r"units?|unit[éà]|unidad|einheit|eenheid|enhet"), re.I)
 _NAME_KEY = re.compile(_KEY.format(r"lead|labels?|channel|ableitung|d[ée]rivation"), re.I)
+#: A key in any language and its one value.
+_PAIR = re.compile(r"""\W*(\w[^,;:=\t]{0,80}?)["']?\s*[:=,;\t]+\s*["']?([^,;\t"']{1,40}?)["']?[,;\s]*""")
+#: A number, a quantity or a range: 3000, 2.000 mV, ±5 V, -1..1.
+_AMOUNT = re.compile(r"(?:[-+±]|\+/?-)?\d[\d.,]*(?: ?(?:\.\.+|-|to) ?[-+]?\d[\d.,]*)? ?(\D*)")
 # Supply in volts and amplifier gain of PLUX's ECG sensors, by device.
 _PLUX = {"bitalino": (3.3, 1100), "biosignalsplux": (3.0, 1019)}
 
@@ -28,20 +26,36 @@ _PLUX = {"bitalino": (3.3, 1100), "biosignalsplux": (3.0, 1019)}
 class Heading:
     names: list[str]
     units: list[str | None]
-    fs: float | None
-    scales: dict[int, tuple[float, float]]  # counts per unit and the count of zero, where the device is known
+    fs: float | None = None
+    #: Counts per unit and the count of zero, where the device is known.
+    scales: dict[int, tuple[float, float]] = field(default_factory=dict)
+    #: Whether the program that wrote this heading puts a row of sample counts under it.
+    counts_rows: bool = False
+    notes: tuple[str, ...] = ()
 
 
-def read_heading(lines: list[str], delimiter: str | None, width: int) -> Heading:
+def read_heading(lines: list[str], delimiter: str | None, width: int, clocks: dict[int, bool]) -> Heading:
+    """`clocks` has the cells that hold numbers, each with whether it keeps time."""
     if heading := _opensignals(lines, width):
         return heading
     names, units = headings(lines, delimiter, width)
-    stated = next((match[1].strip() for line in lines if (match := _NAME_KEY.match(line))), "")
+    stated = [
+        match[1].strip() for line in lines if (match := _NAME_KEY.match(line)) and not is_personal(line)
+    ]
+    stated += [p[2] for line in lines if (p := _PAIR.fullmatch(line)) and is_lead(p[2]) and len(p[2]) > 1]
     if width == 1 and stated and not units[0]:
-        names = [stated]
-    common = stated_unit(lines)
+        names = stated[:1]
+    listed = listed_channels(lines, width, clocks)
+    for cell, name in listed.names.items():
+        if kind(names[cell], None) == "unknown":
+            names[cell], unit = split_unit(name)
+            units[cell] = units[cell] or unit
+    for cell, unit in listed.units.items():
+        units[cell] = units[cell] or unit
+    common = None if len(listed.units) > 1 else stated_unit(lines)
     units = [unit or (common if _may_be_ecg(name) else None) for name, unit in zip(names, units, strict=True)]
-    return Heading(names, units, _stated_rate(lines), {})
+    fs, notes = stated_rate(lines)
+    return Heading(names, units, fs, {}, listed.counts_rows, notes)
 
 
 def _may_be_ecg(name: str) -> bool:
@@ -51,6 +65,8 @@ def _may_be_ecg(name: str) -> bool:
 def stated_unit(lines: list[str]) -> str | None:
     """The unit of a row such as 'Unit,µV' or '# values in mV'."""
     for line in lines:
+        if len({voltage(word) for word in re.findall(r"\w+", line)} - {None}) > 1:
+            continue  # a list, which gives no unit for all
         if (match := _UNIT_KEY.match(line)) and (voltage(match[1]) or is_counts(match[1])):
             return match[1].strip()
         if (match := re.search(r"\b(?:values?|amplitudes?|data|ecg) in (\w+)", line, re.I)) and is_comment(
@@ -58,6 +74,14 @@ def stated_unit(lines: list[str]) -> str | None:
         ):
             if voltage(match[1]):
                 return match[1]
+    return next(filter(None, map(_unit_by_shape, lines)), None)
+
+
+def _unit_by_shape(line: str) -> str | None:
+    """The value of a key in any language, if it is a voltage. V alone may as well be the chest lead."""
+    pair = _PAIR.fullmatch(line)
+    if pair and voltage(pair[2]) and len(pair[2]) > 1 and kind(pair[1], None) == "unknown":
+        return None if is_unit(pair[1]) else pair[2]
     return None
 
 
@@ -68,17 +92,19 @@ def headings(lines: list[str], delimiter: str | None, width: int) -> tuple[list[
     keyed = False
     for line in reversed([line for line in lines if not is_empty(line) and re.search(r"\w", line)][-6:]):
         cells = _cells(line, delimiter, width)
-        if keyed and not is_comment(line) and (_NAME_KEY.match(line) or _HERTZ.search(fold(line))):
+        if keyed and not is_comment(line) and (_NAME_KEY.match(line) or mentions_hertz(line)):
             break  # a list of keys and values, with no row of names
         keyed = keyed or bool(_UNIT_KEY.match(line))
         if (
             not cells
             or _is_statement(line, cells)
-            or any(re.fullmatch(r"-\d+|-?\d*[.,]\d+", cell) for cell in cells)
+            or _holds_amounts(cells)
+            or is_personal(line)
+            or (width == 1 and _unit_by_shape(line))
         ):
             continue
         bare = [cell.strip("()[] ") for cell in cells]
-        bare = ["samples" if _TICK.fullmatch(cell) else cell for cell in bare]
+        bare = ["samples" if TICK.fullmatch(cell) else cell for cell in bare]
         known = sum(is_unit(cell) or ":mm" in cell or "mm:" in cell for cell in bare if cell)
         if known > sum(map(bool, bare)) / 2 and not any(units):
             units = [cell if cell and (is_unit(cell) or len(cell) < 8) else None for cell in bare]
@@ -92,11 +118,23 @@ def headings(lines: list[str], delimiter: str | None, width: int) -> tuple[list[
 
 def _is_statement(line: str, cells: list[str]) -> bool:
     """Whether the line is a key with its value, and so no row of names."""
-    if _RATE.search(fold(line)) or _INTERVAL.search(fold(line)) or _UNIT_KEY.match(line):
+    if states_rate(line) or _UNIT_KEY.match(line):
         return True
     if len(cells) <= 2 and (match := _NAME_KEY.match(line)):
         return len(cells) == 1 or not split_unit(match[1])[1]
-    return bool(re.search(r"\w\s*(:=|[:=]\s)", cells[0]))
+    return bool(re.search(r"\w\s*(:=|[:=]\s|=$)", cells[0])) or "=" in cells
+
+
+def _holds_amounts(cells: list[str]) -> bool:
+    """Whether the row gives counts, ranges or the like. Channels may be numbered, though."""
+    if any(re.fullmatch(r"-\d+|-?\d*[.,]\d+", cell) for cell in cells):
+        return True
+    matches = [_AMOUNT.fullmatch(cell) for cell in cells if not TICK.fullmatch(cell.strip("()[] "))]
+    amounts = [match[0] for match in matches if match and is_unit(match[1])]
+    numbered = len(set(amounts)) == len(amounts) and all(
+        each.isdecimal() and len(each) < 3 for each in amounts
+    )
+    return 2 * len(amounts) >= sum(map(bool, cells)) and not numbered
 
 
 def _cells(line: str, delimiter: str | None, width: int) -> list[str] | None:
@@ -121,28 +159,6 @@ def _cells(line: str, delimiter: str | None, width: int) -> list[str] | None:
         if delimiter != " " and (len(cells) > 1 or split_unit(cells[0])[1]):
             return [*cells, ""]  # rows that end in a delimiter
     return None
-
-
-def _stated_rate(lines: list[str]) -> float | None:
-    lines = [fold(line) for line in lines]
-    for line in lines:
-        if match := _RATE.search(line):
-            return _float(match[2]) * (1000 if match[1] or match[3] else 1)
-        match = _INTERVAL.search(line) or _TICK.match(line.lstrip("'\"( "))
-        if match and (size := seconds_per(match[2])) and _float(match[1]):
-            return 1 / (_float(match[1]) * size)
-    rates = {
-        _float(match[1]) * (1000 if match[2] else 1)
-        for line in lines
-        if not _NOT_A_RATE.search(line)
-        for match in _HERTZ.finditer(line)
-    }
-    rates = {rate for rate in rates if rate > 60}
-    return rates.pop() if len(rates) == 1 else None
-
-
-def _float(text: str) -> float:
-    return float(text.replace(",", "."))
 
 
 def _opensignals(lines: list[str], width: int) -> Heading | None:

@@ -14,9 +14,9 @@ BATCH = 1 << 18  # characters
 _LABEL = re.compile(r"(?<![^\s,;>])>?([A-Za-z_]\w*) ?[:=] ?(?=[-+]?\.?\d)")
 
 
-def batches(path: Path) -> Iterator[list[str]]:
+def batches(path: Path, pieces: Iterator[str]) -> Iterator[list[str]]:
     """Lines without ends. One long row comes as a line per cell, and labelled values under a heading."""
-    lines = _whole_lines(path)
+    lines = _whole_lines(path, pieces)
     first = next(lines, "")
     sample = first.split("\n")[-40:]
     labels = [_LABEL.findall(line) for line in sample]
@@ -35,9 +35,9 @@ def _unlabelled(text: str) -> list[str]:
     return re.sub(r"(?m)^\t", "", re.sub(r"[ ,;\t]+", "\t", _LABEL.sub("", text))).split("\n")
 
 
-def _whole_lines(path: Path) -> Iterator[str]:
+def _whole_lines(path: Path, pieces: Iterator[str]) -> Iterator[str]:
     rest = ""
-    for text in _rows_as_columns(path, _texts(path)):
+    for text in _rows_as_columns(path, pieces):
         text, newline, rest = (rest + text).rpartition("\n")
         if len(rest) > BATCH:
             raise InputError(f"{path}: found no table of numbers; give a text file with one sample per row")
@@ -47,7 +47,8 @@ def _whole_lines(path: Path) -> Iterator[str]:
         yield rest.replace(" -> ", "\t")
 
 
-def _texts(path: Path) -> Iterator[str]:
+def texts(path: Path) -> Iterator[str]:
+    """The file's text in pieces of bounded size. It ends with a line end."""
     with path.open("rb") as file:
         head = file.read(BATCH)
     decode(path, head)
@@ -55,20 +56,24 @@ def _texts(path: Path) -> Iterator[str]:
         text = file.read(BATCH)
         while text:
             following = file.read(BATCH)
-            text = unicodedata.normalize("NFKC", text)  # full-width digits, no-break spaces
-            for old, new in (("\u2212", "-"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", ""), ("\0", "")):
-                text = text.replace(old, new)
-            yield text if following else text + "\n"
+            yield plain(text) + "\n" * (not following)
             text = following
 
 
-def _rows_as_columns(path: Path, texts: Iterator[str]) -> Iterator[str]:
-    first = next(texts, "")
+def plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)  # full-width digits, no-break spaces
+    for old, new in (("\u2212", "-"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", ""), ("\0", "")):
+        text = text.replace(old, new)
+    return re.sub(r"\x1b\[[\d;]*m", "", text)  # a terminal's colours
+
+
+def _rows_as_columns(path: Path, pieces: Iterator[str]) -> Iterator[str]:
+    first = next(pieces, "")
     row = re.search(r"(?m)^(?![#%])[^\n]{1024,}", first)
     delimiter = row and next((each for each in (";", "\t", ", ", " ", ",") if row[0].count(each) > 100), None)
     if not row or not delimiter or len(row[0].split(delimiter.strip(" ") or None)) <= limits.MAX_CHANNELS:
         yield first
-        yield from texts
+        yield from pieces
         return
     yield first[: row.start()]
     text, ended = first[row.start() :].removeprefix("["), False
@@ -86,4 +91,4 @@ def _rows_as_columns(path: Path, texts: Iterator[str]) -> Iterator[str]:
             mark = delimiter[0]
             cells = re.sub(f"(?<={mark}) ?(?={mark})", '""', cells.rstrip("]"))
             yield cells.replace(mark, "\n") + newline
-        text = next(texts, "")
+        text = next(pieces, "")

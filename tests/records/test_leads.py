@@ -1,0 +1,110 @@
+"""Which channel is taken."""
+
+import edfio
+import numpy as np
+import pytest
+from ecgate import api
+from ecgate.records.channel import kind
+from ecgate.records.reader import open_recording
+from ecgate.records.summary import describe, summarize
+from ecgate.records.synthetic import synthesize
+
+ECG = synthesize([("pvc", 20)], seed=1).signal
+T = np.arange(len(ECG)) / 250
+NOISE = np.random.default_rng(0).normal(size=len(ECG))
+PHASE = T % 0.85
+OTHERS = {
+    "breathing": np.sin(1.5 * T),
+    "pulse": PHASE**2 * np.exp(-PHASE / 0.07) * 300,
+    "heart sounds": sum(
+        np.exp(-(((PHASE - at) / 0.025) ** 2)) * np.sin(2 * np.pi * hz * PHASE)
+        for at, hz in ((0.2, 25), (0.5, 33))
+    ),
+    "trigger": (PHASE < 0.04) * 5.0,
+    "noise": NOISE,
+    "hum": np.sin(2 * np.pi * 50 * T) + NOISE / 50,
+}
+
+
+@pytest.fixture
+def edf(tmp_path):
+    def write(**channels):
+        signals = [
+            edfio.EdfSignal(values, len(values) / 20, label=name, physical_dimension="mV")
+            for name, values in channels.items()
+        ]
+        edfio.Edf(signals).write(tmp_path / "a.edf")
+        return tmp_path / "a.edf"
+
+    return write
+
+
+@pytest.mark.parametrize("other", OTHERS)
+def test_an_unnamed_ecg_is_known_by_its_signal(edf, said, refusal, other):
+    recording = open_recording(edf(A=OTHERS[other], B=0.3 * ECG + 0.01 * NOISE + np.sin(T)))
+    assert recording.lead().name == "B" and "took B by its signal" in said()
+    assert describe(summarize(recording)).endswith("B") and recording.lead("A").name == "A"
+    assert "give --lead one of A, B" in refusal(edf(A=OTHERS[other], B=0.01 * NOISE))
+
+
+def test_real_pressure_and_breathing_are_no_ecg(data, tmp_path):
+    import wfdb
+
+    record = wfdb.rdrecord(data / "formats/wfdb/mixedsignals", channel_names=["Resp", "ABP", "Pleth", "V"])
+    np.save(tmp_path / "a.npy", record.p_signal)
+    assert open_recording(tmp_path / "a.npy", fs=record.fs, units="mV").default_lead == "column 4"
+
+
+@pytest.mark.parametrize(
+    "worse",
+    [ECG + 0.15 * NOISE, 0.1 * ECG, np.where(T < 8, ECG, 0), 3 * NOISE, OTHERS["trigger"], 0 * T],
+    ids=["noisy", "small", "comes off", "noise", "square", "flat"],
+)
+def test_best_is_the_clearest_lead(edf, said, worse):
+    path = edf(I=worse, II=-ECG + 0.01 * NOISE, III=worse)
+    assert api.read(path).name == "I" and api.read(path, lead="Best").name == "II"
+    assert "II is the clearest of I, II, III" in said()
+
+
+def test_a_slow_channel_is_left_aside(edf):
+    summary = summarize(open_recording(edf(DC1=T[::10], X1=ECG)))
+    assert [lead["name"] for lead in summary["leads"]] == ["X1"] and summary["skipped"] == ["DC1"]
+
+
+def test_lead_names():
+    leads = "D4 CM5 CC5 MV2 ML5 MCL V1-V2 V4R mod.V1 CS12 E-S LL-RA -aVR 誘導II ЭКГ".split()
+    assert [name for name in leads if kind(name, "mV") != "ecg"] == []
+    assert [name for name in "C3-A2 CH1 D13 A1 leads RSP100C".split() if kind(name, "mV") == "ecg"] == []
+
+
+def test_a_header_of_challenge_2020(tmp_path):
+    (tmp_path / "E9.mat").write_bytes(bytes(24) + np.rint(ECG * 1000).astype("<i2").tobytes())
+    (tmp_path / "E9.hea").write_text(
+        f"E9.mat 1 250 {len(ECG)} 05-May-2020 14:50:55\nE9.mat 16+24 1000/mV 16 0 0 0 0 II\n#Age: 60\n"
+    )
+    np.testing.assert_allclose(api.read(tmp_path / "E9.mat").read(), ECG, atol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "lead", "fs", "seconds"),
+    [
+        ("biosppy_two_labels.txt", {}, "ECG", 250, 12),
+        ("biopac_two_channels.txt", {}, "ECG100C", 250, 12),
+        ("biopac_count_row.txt", {}, "ECG100C", 250, 12),
+        ("labchart_two_channels.txt", {}, "ECG", 250, 12),
+        ("openbci_bursts_us.txt", {"units": "uV"}, "EXG Channel 0", 250, 8),
+        ("openbci_bursts_ms.txt", {}, "column 2", 250, 15),
+        ("watch_ja.csv", {}, "誘導I", 512, 15),
+        ("watch_zh.csv", {}, "导联I", 512, 15),
+        ("withings_signal.csv", {"units": "uV"}, "signal", 300, 15),
+        ("slow_aux_channel.edf", {}, "X1", 250, 20),
+        ("aecg_wrapped.xml", {"lead": "best"}, "II", 500, 10),
+        ("waveform.dcm", {}, "II", 250, 10),
+        ("val_only.mat", {"fs": 360, "gain": 200}, "val", 360, 10),
+        ("ecg_fs.npz", {"units": "mV"}, "ecg", 360, 10),
+    ],
+)
+def test_shared_cases(cases, said, name, options, lead, fs, seconds):
+    taken = api.read(cases / "files" / name, **options)
+    assert (taken.name, taken.fs, taken.duration_s) == (lead, fs, seconds)
+    assert np.ptp(taken.read()) == pytest.approx(1.81, abs=0.03) and "warning" not in said()
