@@ -16,6 +16,7 @@ from ..records.reader import Lead
 from ..records.reading import Reading
 from ..records.writing.writer import write_annotations
 from .findings import Analysis
+from .report.site import Site
 
 ENGINES = ("float", "fixed", "rtl")
 
@@ -59,16 +60,31 @@ class Analyzer:
         annotations: Path | None = None,
         jobs: int = 1,
         scheduler: str | None = None,
+        report: Path | None = None,
     ) -> Iterator[Analysis | InputError]:
-        """Each record's analysis or what is wrong with it, in order. `annotations` is a folder for WFDB files."""
+        """Each record's analysis or what is wrong with it, in order.
+
+        `annotations` is a folder for WFDB files, and `report` the review page or the index of several.
+        """
         if annotations and len({path.stem for path in paths}) < len(paths):
             raise InputError(
                 "two records have the same name, so their annotations would collide; analyse them apart"
             )
-        work = functools.partial(self._record, reading, annotations and annotations.absolute())
-        yield from spread(work, paths, jobs=jobs, scheduler=scheduler)
+        site = report and Site.plan(report, paths, choose(self.design, self.config).name != "vf")
+        work = functools.partial(self._record, reading, annotations and annotations.absolute(), site)
+        rows, failures = [], []
+        for outcome, path in zip(spread(work, paths, jobs=jobs, scheduler=scheduler), paths, strict=True):
+            if isinstance(outcome, InputError):
+                failures.append(outcome)
+            elif site:
+                rows.append(site.row(path, outcome))
+            yield outcome
+        if site:
+            site.finish(rows, failures)
 
-    def _record(self, reading: Reading, annotations: Path | None, path: Path) -> Analysis | InputError:
+    def _record(
+        self, reading: Reading, annotations: Path | None, site: Site | None, path: Path
+    ) -> Analysis | InputError:
         try:
             recording, lead = reading.open(path)
             analysis = self.lead(recording.name, lead)
@@ -76,10 +92,12 @@ class Analyzer:
                 write_annotations(
                     annotations / f"{recording.name}.ecgate",
                     fs=lead.fs,
-                    beats=[(beat["t"], beat["label"]) for beat in analysis.beats],
+                    beats=[(beat["t"], beat["class"]) for beat in analysis.beats],
                     rhythms=[(span["start"], span["rhythm"]) for span in analysis.spans],
                     inputs=recording.files,
                 )
+            if site:
+                site.write_page(path, recording, lead, analysis)
         except InputError as error:
             return error
         return analysis

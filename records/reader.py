@@ -30,7 +30,7 @@ class Recording:
     """An opened recording.
 
     `name` is the file's stem and `files` are all the files that it is read from. `skipped` names the channels
-    that are not taken as ECG.
+    that are not taken as ECG, and `warnings` holds those that have been logged.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Recording:
         self._fs, self._units, self._gain = fs, units, gain
         self._channels = source.channels
         self._taken: dict[int, Lead] = {}
-        self._warned: set[str] = set()
+        self.warnings: list[str] = []
         kinds = [self._kind(channel) for channel in source.channels]
         # A channel too slow or too fast for an ECG is an auxiliary one, unless there is nothing else.
         possible = [i for i, each in enumerate(kinds) if each != "other"]
@@ -67,6 +67,12 @@ class Recording:
     def leads(self) -> list[Lead]:
         """The ECG channels, in the file's order."""
         return [self._take(index) for index in self._ecg]
+
+    @property
+    def stretch(self) -> float:
+        """By how much a rate that overrides the file's lengthens its times."""
+        stated = self._channels[self._ecg[0]].fs
+        return stated / self._fs if stated and self._fs else 1.0
 
     @property
     def default_lead(self) -> str | None:
@@ -209,8 +215,8 @@ class Recording:
             )
 
     def _warn(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
+        if message not in self.warnings:
+            self.warnings.append(message)
             log.warning(f"{self.name}: warning: {message}")
 
 

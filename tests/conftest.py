@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -41,3 +42,17 @@ def cases():
     if not (folder := DATA.parent / "cases").is_dir():
         pytest.skip("needs ../shared/cases")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium; skips the test where it is missing."""
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if not (path := next(found, None)):
+        pytest.skip("needs Chromium on PATH")
+    quiet = "gpu quic background-networking component-update sync".split()
+    with playwright.sync_playwright() as tools:
+        yield tools.chromium.launch(
+            executable_path=path, args=["--no-first-run", *(f"--disable-{x}" for x in quiet)]
+        )

@@ -4,15 +4,15 @@ import logging
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...boards import build
 from ...common.errors import FlowError
-from ...common.files import write
 from ...golden.config import INPUT_HZ, Config
+from ...golden.designs import choose
 from ...golden.formats import Floats
 from ...golden.model import Model
 from ...golden.results import Results
+from ...hdl.designs import PRESETS
 from ...records.reading import Reading
 from ...records.synthetic import demo_ecg
 from ...sim.engine.cycles import mean_cycles
@@ -22,6 +22,8 @@ from ...sim.regression.verify import cases, check
 from ..analyzer import ENGINES, Analyzer
 from ..findings import Analysis, clock
 from . import figures
+from .pages import write_page
+from .review import Review
 
 log = logging.getLogger(__name__)
 
@@ -46,35 +48,37 @@ def demo(record: Path | None, reading: Reading, model: Model, config: Config, bo
     rtl = analyses["rtl"]
     equal = _equal(rtl.results, analyses["fixed"].results)
 
-    log.info("[4/6] Checking the exported Verilog with cocotb")
-    subject = core_subject("vf", config, model)
-    verdict = check(subject, cases(subject, _around_onset(signal, rtl), config, model), out)
+    verdicts = {}
+    for preset in PRESETS:
+        log.info(f"[4/6] Checking the exported Verilog of the {preset} preset with cocotb")
+        subject = core_subject("vf", config, model, preset)
+        verdicts[preset] = check(
+            subject, cases(subject, _around_onset(signal, rtl), config, model), out / preset
+        )
+    bit_true = equal and not any(verdict.mismatch for verdict in verdicts.values())
 
     log.info(f"[5/6] Building a bitstream for {board}")
     report = build.build(target, out, mean_cycles)
 
     log.info("[6/6] Writing the report")
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-    )
-    page = templates.get_template("demo.html").render(
+    path = write_page(
+        out / "report.html",
+        "demo.html",
         analysis=rtl,
         synthetic=record is None,
         cut=duration_s >= LONGEST_S,
         equal=equal,
-        verdict=verdict,
+        verdicts=verdicts,
+        bit_true=bit_true,
         agreement=agreement(analyses["float"].results, analyses["fixed"].results).percent(),
         report=report,
-        clock=clock,
+        review=Review(rtl, [signal], choose(None, config).name != "vf"),
         ecg=figures.ecg(signal, rtl),
         z_plane=figures.z_plane(rtl),
         feature_plane=figures.feature_plane(signal, rtl, model),
         engines=figures.engines(analyses),
     )
-    path = write(out / "report.html", page)
-    if not equal or verdict.mismatch:
+    if not bit_true:
         raise FlowError(f"the RTL differs from the fixed model; see {path}")
     build.require_timing(report)
     log.info(f"\n{rtl.summary()}\n\n{build.describe(report)}\n")

@@ -1,4 +1,4 @@
-"""The figures of the demo report, each as a data URL."""
+"""The plots that only the demo report has, each as a data URL."""
 
 import base64
 import io
@@ -12,20 +12,12 @@ from matplotlib.patches import Circle, Patch
 from ...golden.config import ANALYSIS_HZ, INPUT_HZ
 from ...golden.formats import Floats
 from ...golden.model import Model
-from ...golden.results import AF
 from ...golden.vf.decision import FloatAverage
 from ...golden.vf.features import FloatFeatures
 from ..findings import Analysis
+from .pages import COLOURS
 
-_INK, _CALM, _SHOCK = "#22303c", "#2b7bba", "#d1342f"
-_RHYTHMS = {
-    "VF": _SHOCK,
-    "VT": "#f08a24",
-    "AF": "#8e5bb5",
-    "tachycardia": "#e0c040",
-    "bradycardia": "#58a9a0",
-}
-_DETAIL_S = 12
+_INK, _CALM, _SHOCK = "#22303c", "#2b7bba", COLOURS["VF"]
 
 
 def _url(figure: Figure) -> str:
@@ -46,38 +38,19 @@ def onset_s(analysis: Analysis) -> float:
 
 
 def ecg(signal: Floats, analysis: Analysis) -> str:
-    figure = Figure((11, 7), layout="constrained")
-    whole, rate, detail = figure.subplots(3, height_ratios=(2, 1, 2))
-    t, results = np.arange(len(signal)) / INPUT_HZ, analysis.results
-    start = max(0, min(onset_s(analysis) - _DETAIL_S * 0.7, analysis.duration_s - _DETAIL_S))
-    shown = (t >= start) & (t <= start + _DETAIL_S)
-    whole.plot(t, signal, color=_INK, linewidth=0.4)
-    detail.plot(t[shown], signal[shown], color=_INK, linewidth=0.9)
-    colours = {episode["rhythm"]: _RHYTHMS.get(episode["rhythm"], "grey") for episode in analysis.episodes}
-    for axes in (whole, detail):
-        for episode in analysis.episodes:
-            axes.axvspan(
-                episode["start"], episode["end"], color=colours[episode["rhythm"]], alpha=0.2, linewidth=0
-            )
-    if colours:
-        handles = [Patch(color=colour, alpha=0.35, label=name) for name, colour in colours.items()]
-        whole.legend(
+    figure = Figure((11, 2.8), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(np.arange(len(signal)) / INPUT_HZ, signal, color=_INK, linewidth=0.4)
+    for episode in analysis.episodes:
+        axes.axvspan(
+            episode["start"], episode["end"], color=COLOURS[episode["rhythm"]], alpha=0.2, linewidth=0
+        )
+    if names := dict.fromkeys(episode["rhythm"] for episode in analysis.episodes):
+        handles = [Patch(color=COLOURS[name], alpha=0.35, label=name) for name in names]
+        axes.legend(
             handles=handles, ncols=len(handles), loc="lower right", bbox_to_anchor=(1, 1), frameon=False
         )
-    for beat in analysis.beats:
-        if start <= beat["t"] <= start + _DETAIL_S:
-            colour = _SHOCK if beat["label"] == "V" else _CALM
-            detail.text(
-                beat["t"], 1, beat["label"], color=colour, ha="center", transform=detail.get_xaxis_transform()
-            )
-    bpm, af = np.where(results.heart_rate > 0, results.heart_rate, np.nan), results.flag(AF)
-    rate.plot(_times(analysis), bpm, color=_CALM)
-    if af.any():
-        rate.plot(_times(analysis)[af], bpm[af], ".", color=_RHYTHMS["AF"], label="AF")
-        rate.legend(frameon=False)
-    whole.set(xlim=(0, analysis.duration_s), ylabel="mV")
-    rate.set(xlim=(0, analysis.duration_s), ylim=(0, None), ylabel="heart rate, bpm")
-    detail.set(xlim=(start, start + _DETAIL_S), xlabel="seconds", ylabel="mV")
+    axes.set(xlim=(0, analysis.duration_s), xlabel="seconds", ylabel="mV")
     return _url(figure)
 
 

@@ -21,6 +21,12 @@ def command(
     annotations: Annotated[
         Path | None, typer.Option(help="Folder for a WFDB annotation file of each record, NAME.ecgate.")
     ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.html", help="Write a page for review, with strips; for several records, an index."
+        ),
+    ] = None,
     lead: options.Lead = None,
     fs: options.Fs = None,
     units: options.Units = None,
@@ -36,9 +42,13 @@ def command(
     from ...records.reader import find_records
     from ...records.reading import Reading
 
+    if scheduler and jobs != 1:
+        raise InputError(
+            "--jobs has no effect with --scheduler, whose workers set the pace; give one of them"
+        )
     analyzer, failed = Analyzer(engine, Model.load(model), Config.load(config), design), False
     reading = Reading(lead, fs, units, gain)
-    for analysis in analyzer.batch(find_records(records), reading, annotations, jobs, scheduler):
+    for analysis in analyzer.batch(find_records(records), reading, annotations, jobs, scheduler, report):
         if isinstance(analysis, InputError):
             failed = True
             print(f"ecgate: {analysis}", file=sys.stderr)
