@@ -22,13 +22,14 @@ def command(
     gain: options.Gain = None,
 ) -> None:
     """Run the whole flow on one recording, from the float model to a bitstream, and write an HTML report."""
+    if not record:
+        options.refuse_unused("a RECORD", lead=lead, fs=fs, units=units, gain=gain)
+
     from ...analysis.report.demo import demo
     from ...common.files import refuse_overwrite
     from ...golden.config import Config
     from ...golden.model import Model
     from ...records.reading import Reading
 
-    if not record:
-        options.refuse_unused("a RECORD", lead=lead, fs=fs, units=units, gain=gain)
     refuse_overwrite(out / "report.json", options.files(model, config))
     print(demo(record, Reading(lead, fs, units, gain), Model.load(model), Config.load(config), board, out))
