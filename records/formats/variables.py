@@ -17,7 +17,9 @@ from ..table import Column, is_clock, is_unit, seconds_per, split_unit, to_chann
 #: By dotted name: an array of numbers, which may still be on disk, or a list of strings.
 Variables = dict[str, Any]
 
-_RATE = r"fs|fsample|sf|sr|sfreq|srate|freq(uency)?|rate|hz|sampl(e|ing)?_?(rate|freq(uency)?)"
+_RATE = r"fs|fsample|sf|sr|sfreq|srate|sampl(e|ing)?_?(rate|freq(uency)?)"
+_ANY_RATE = r"rate|freq(uency)?|hz"  # which may be the heart's or the mains'
+_LOWEST_ANY_RATE = 100
 _INTERVAL = r"isi|dt|(sampl(e|ing)_?)?interval|sampl(e|ing)_?period"
 _UNITS = r"(y_?|phys(ical)?_?)?units?"
 _LABELS = (
@@ -86,8 +88,10 @@ def _number(value: Any) -> float | None:
 
 
 def _rate(variables: Variables, key: str) -> float | None:
-    if rate := next(filter(None, map(_number, _beside(variables, key, _RATE))), None):
-        return rate
+    for words, lowest in ((_RATE, 0), (_ANY_RATE, _LOWEST_ANY_RATE)):
+        for rate in filter(None, map(_number, _beside(variables, key, words))):
+            if rate >= lowest:
+                return rate
     step = next(filter(None, map(_number, _beside(variables, key, _INTERVAL))), None)
     unit = _strings(variables, key, rf"({_INTERVAL})_?units?", 1)
     size = seconds_per(unit[0]) if unit else 1.0

@@ -72,7 +72,10 @@ SAVERS = {
     "a.npz": lambda path, variables: np.savez_compressed(path, **flat(variables)),
 }
 VARIABLES = {
-    "vector": ({"ecg": ECG, "Fs": 250, "units": "mV", "name": NAME, "label": NAME, "born": BORN}, {}),
+    "vector": (
+        {"ecg": ECG, "rate": 120, "Fs": 250, "units": "mV", "name": NAME, "label": NAME, "born": BORN},
+        {},
+    ),
     "counts": ({"val": COUNTS}, {"fs": 250, "gain": 200}),
     "time beside it": ({"t": T, "resp": RESP, "x": ECG, "rpeaks": np.arange(60) * 20}, MV),
     "time in the matrix": ({"ecg": np.stack([T, ECG], 1)}, MV),
