@@ -33,7 +33,8 @@ class Target:
     preset: str = "small"
     config: Config = field(default_factory=Config)
     model: Model = field(default_factory=Model.load)
-    adc: str = "ads1298"
+    #: The device's converter; by default an ADS1298.
+    adc: str | None = None
     baud: int = 115_200
 
     def make(self) -> tuple[Component, Core]:
@@ -43,9 +44,13 @@ class Target:
         board = find_board(self.board)
         if self.design == "device":
             device = make_device(
-                board, self.config, self.model, adc=self.adc, baud=self.baud, preset=self.preset
+                board, self.config, self.model, adc=self.adc or "ads1298", baud=self.baud, preset=self.preset
             )
             return device, device.core
+        if self.adc:
+            raise InputError(
+                f"--adc {self.adc}: the design '{self.design}' has no converter; add --design device"
+            )
         platform = board.open()
         divisor = clocks_per_bit(platform.default_clk_frequency, self.baud)
         large_memory = self.design == "rhythm" and is_ice40(platform)
@@ -57,10 +62,12 @@ class Target:
         return Flow(top, find_board(self.board), folder), core
 
 
-def build(target: Target, out: Path, mean_cycles: Callable[[Target], float], seed: int = 1) -> dict[str, Any]:
+def build(
+    target: Target, out: Path, mean_cycles: Callable[[Target], float | None], seed: int = 1
+) -> dict[str, Any]:
     """Writes `report.json` and the bitstream to `out`, with the tools' files in `out/work`; gives the report.
 
-    `mean_cycles` measures the core in simulation. A design that misses timing gets a report but no bitstream.
+    `mean_cycles` simulates the core, if it can. A design that misses timing gets a report but no bitstream.
     """
     flow, core = target.flow(out / "work")
     bitstream = out / f"{target.design}{flow.family.suffix}"
@@ -72,9 +79,10 @@ def build(target: Target, out: Path, mean_cycles: Callable[[Target], float], see
     report["timing_met"] = report["fmax_mhz"] >= flow.clock_mhz
     if report["timing_met"]:
         write(bitstream, flow.pack().read_bytes())
+    mean = mean_cycles(target)
     report |= {
         "bitstream": bitstream.name if report["timing_met"] else None,
-        "cycles_per_segment": {"mean": round(mean_cycles(target), 1), "worst": core.worst_cycles},
+        "cycles_per_segment": {"mean": mean and round(mean, 1), "worst": core.worst_cycles},
         "blocks": flow.blocks(),
         "seed": seed,
         "baud": target.baud,
@@ -109,6 +117,7 @@ def describe(report: dict[str, Any]) -> str:
         if key in report
     ]
     path, cycles = report["critical_path"], report["cycles_per_segment"]
+    mean = f"{cycles['mean']:.0f} on average in simulation, " if cycles["mean"] else ""
     return "\n".join(
         [
             *lines,
@@ -117,6 +126,6 @@ def describe(report: dict[str, Any]) -> str:
             f"Routed for {report['fmax_mhz']} MHz; the clock is {report['clock_mhz']:g} MHz",
             f"Critical path: {path['from']} -> {path['to']}, "
             f"{path['logic_ns']} ns logic + {path['routing_ns']} ns routing",
-            f"Clocks per segment: {cycles['mean']:.0f} on average in simulation, {cycles['worst']} at most",
+            f"Clocks per segment: {mean}{cycles['worst']} at most",
         ]
     )

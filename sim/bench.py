@@ -5,10 +5,10 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
-from cocotb_tools import config as cocotb_config
-from cocotb_tools.check_results import get_results
 from find_libpython import find_libpython
 
 from ..common.errors import FlowError
@@ -17,18 +17,27 @@ from . import verilator
 
 
 def simulators() -> list[str]:
-    """Verilator comes with ecgate; Icarus joins in where it is installed."""
+    """Verilator is always wanted; Icarus joins in where it is installed."""
     return ["verilator", *["icarus"] * bool(shutil.which("iverilog") and shutil.which("vvp"))]
 
 
+def _cocotb(part: str) -> ModuleType:
+    try:
+        return import_module(f"cocotb_tools.{part}")
+    except ImportError:
+        raise verilator.NoSimulator(
+            "the regression needs cocotb, which has no wheel for this computer; `pip install cocotb==2.1.0` builds it"
+        ) from None
+
+
 def _verilated(verilog: str, top: str, waves: bool) -> list[str]:
-    libraries = cocotb_config.libs_dir
+    libraries = _cocotb("config").libs_dir
     # Only the ports are public, which leaves Verilator free to optimise the rest.
     ports = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n`verilog\n'
     program = verilator.build(
         ports + verilog,
         top,
-        cocotb_config.share_dir / "lib" / "verilator" / "verilator.cpp",
+        _cocotb("config").share_dir / "lib" / "verilator" / "verilator.cpp",
         verilator_flags=["--vpi", *["--trace"] * waves],
         compiler_flags=[
             "-O1",
@@ -56,7 +65,7 @@ def _icarus(verilog: str, top: str, waves: bool, folder: Path) -> list[str]:
     verilator.run(
         ["iverilog", "-g2005", "-s", top, *["-s", "dump"] * waves, "-o", "top.vvp", "top.v"], folder
     )
-    return ["vvp", "-n", "-m", str(cocotb_config.lib_name_path("vpi", "icarus")), "top.vvp"]
+    return ["vvp", "-n", "-m", str(_cocotb("config").lib_name_path("vpi", "icarus")), "top.vvp"]
 
 
 def run_cocotb(
@@ -81,7 +90,7 @@ def run_cocotb(
     results = folder / "results.xml"
     results.unlink(missing_ok=True)
     settings = {
-        "GPI_USERS": f"{find_libpython()};{cocotb_config.pygpi_entry_point()}",
+        "GPI_USERS": f"{find_libpython()};{_cocotb('config').pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(search + sys.path),
         "COCOTB_TOPLEVEL": top,
@@ -100,6 +109,6 @@ def run_cocotb(
     )
     output = done.stdout + done.stderr
     write(folder / "cocotb.log", output)
-    tests, failures = get_results(results) if results.exists() else (0, 0)
+    tests, failures = _cocotb("check_results").get_results(results) if results.exists() else (0, 0)
     if failures or not tests:
         raise FlowError(f"cocotb failed on {top} under {simulator}:\n{output[-4000:]}")

@@ -16,8 +16,8 @@ def command(
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
     adc: Annotated[
-        str, typer.Option(help="The device's converter: ads1298, mcp3208, or mcp3208:GAIN.")
-    ] = "ads1298",
+        str | None, typer.Option(help="The device's converter: ads1298 (default), mcp3208, or mcp3208:GAIN.")
+    ] = None,
     baud: Annotated[int, typer.Option(help="The UART's rate.")] = 115_200,
     seed: Annotated[int, typer.Option(help="Placement seed.")] = 1,
     program: Annotated[bool, typer.Option("--program", help="Program the board afterwards.")] = False,
@@ -30,10 +30,11 @@ def command(
     from ...golden.config import Config
     from ...golden.model import Model
     from ...sim.engine.cycles import mean_cycles
+    from ...sim.verilator import optional
 
     refuse_overwrite(out / "report.json", options.files(model, config))
     target = builder.Target(board, design, preset, Config.load(config), Model.load(model), adc, baud)
-    report = builder.build(target, out, mean_cycles, seed)
+    report = builder.build(target, out, optional(mean_cycles, "the mean clocks per segment"), seed)
     print(builder.describe(report))
     builder.require_timing(report)
     print(f"Wrote {out / report['bitstream']} and {out / 'report.json'}")

@@ -76,6 +76,7 @@ class Harness(Component):
 
 @functools.cache
 def _compiled(converter: Converter, config: Config) -> Path:
+    verilator.find()  # before the slow work
     device = Device(config, Model.load("default"), converter, CLOCK_HZ)
     return verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
 

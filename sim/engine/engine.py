@@ -24,6 +24,7 @@ _WORDS = np.ctypeslib.ndpointer(np.int64, flags="C_CONTIGUOUS")
 @functools.lru_cache(8)
 def _library(design: str, preset: str, config: Config) -> tuple[ctypes.CDLL, int]:
     """The compiled core, and the most clocks that it may stay silent."""
+    verilator.find()  # before the slow work
     core = make_core(design, preset, config, Model.load("default"))
     verilog = convert(Top(core), "ecgate_core") + Path(__file__).with_suffix(".v").read_text()
     library = ctypes.CDLL(str(verilator.build(verilog, "engine", Path(__file__).with_suffix(".cpp"))))

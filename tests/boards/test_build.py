@@ -114,7 +114,8 @@ def test_a_design_that_does_not_fit_says_why(tmp_path):
 def test_a_design_that_misses_timing_says_why_and_leaves_no_bitstream(monkeypatch, tmp_path):
     monkeypatch.setattr(build.Target, "make", lambda self: (Squares(0, 400),) * 2)
     (tmp_path / "vf.bin").write_text("from an earlier build")
-    report = build.build(build.Target("icebreaker"), tmp_path, lambda target: 1)
+    report = build.build(build.Target("icebreaker"), tmp_path, lambda target: None)
+    assert "Clocks per segment: 1 at most" in build.describe(report)  # as without a simulator
     assert not json.loads((tmp_path / "report.json").read_text())["timing_met"]
     assert not (tmp_path / "vf.bin").exists()
     with pytest.raises(FlowError, match="misses timing.*12 MHz"):
@@ -122,7 +123,8 @@ def test_a_design_that_misses_timing_says_why_and_leaves_no_bitstream(monkeypatc
 
 
 @pytest.mark.parametrize(
-    ("flag", "value"), [("--board", "arduino"), ("--design", "all"), ("--baud", "7000000")]
+    ("flag", "value"),
+    [("--board", "arduino"), ("--design", "all"), ("--baud", "7000000"), ("--adc", "mcp3208")],
 )
 def test_a_wrong_choice_gets_one_line(ecgate, tmp_path, flag, value):
     done = ecgate("build", "--board", "icebreaker", flag, value, "--out", tmp_path)
