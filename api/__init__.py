@@ -10,13 +10,16 @@ from ..analysis.analyzer import Analyzer
 from ..analysis.findings import Analysis
 from ..common.errors import FlowError, InputError
 from ..golden.config import INPUT_HZ, Config
+from ..golden.input_stage import Adc
 from ..golden.model import Model
 from ..hdl import blocks, designs, export
+from ..hdl.input_stage import StagedCore
 from ..records.reader import Lead, array_lead
 from ..records.reading import Reading
 from ..records.synthetic import synthesize
 
 __all__ = [
+    "Adc",
     "Analysis",
     "Config",
     "FlowError",
@@ -82,10 +85,20 @@ def _lead(signal: ArrayLike, fs: float | None) -> Lead:
 
 
 def make_core(
-    design: str = "vf", preset: str = "small", *, model: ModelLike = "default", config: ConfigLike = None
+    design: str = "vf",
+    preset: str = "small",
+    *,
+    model: ModelLike = "default",
+    config: ConfigLike = None,
+    adc: Adc | None = None,
 ) -> wiring.Component:
-    """An Amaranth component with the streams `i` (samples), `o` (result words) and `load` (table writes)."""
-    return designs.make_core(design, preset, _config(config), _model(model))
+    """An Amaranth component with the streams `i` (samples), `o` (result words) and `load` (table writes).
+
+    With an `adc`, `i` takes its counts, and there is the output `overrun`.
+    """
+    config = _config(config)
+    core = designs.make_core(design, preset, config, _model(model))
+    return StagedCore(core, adc, config) if adc else core
 
 
 def make_block(
@@ -93,6 +106,11 @@ def make_block(
 ) -> wiring.Component:
     """One block as an Amaranth component with the streams `i` and `o`."""
     return blocks.make_block(name, _config(config), _model(model), preset)
+
+
+def _test_signal(fs: float) -> np.ndarray:
+    """Beats, a shock, and invalid samples that end it, so that every output takes both values."""
+    return np.r_[synthesize([("sinus", 3), ("vf", 6)], fs=fs).signal, np.full(round(1.2 * fs), np.nan)]
 
 
 def export_verilog(
@@ -105,13 +123,15 @@ def export_verilog(
     name: str | None = None,
     axi: bool = False,
     block: str | None = None,
+    adc: Adc | None = None,
 ) -> list[Path]:
     """Writes what `ecgate verilog` writes, and gives the files, the Verilog first."""
-    job = export.Export(design, preset, _config(config), _model(model), name, axi)
+    job = export.Export(design, preset, _config(config), _model(model), name, axi, adc)
     if block and axi:
         raise InputError("a single block has plain streams only; drop --axi or --block")
-    vectors = synthesize([("sinus", 3), ("vf", 5)], fs=INPUT_HZ).signal
-    files = job.block_files(block) if block else job.files(vectors)
+    if block and adc:
+        raise InputError("an input stage goes before a whole core; drop --input-hz or --block")
+    files = job.block_files(block) if block else job.files(_test_signal(adc.hz if adc else INPUT_HZ))
     return export.save(
         files, Path(out), [Path(each) for each in (model, config) if isinstance(each, Path | str)]
     )

@@ -1,11 +1,9 @@
 """Writes a core for another project: Verilog, datasheet, FuseSoC core file, and a testbench with vectors."""
 
 import importlib.metadata
-import inspect
-import re
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from amaranth import Shape
 from amaranth.lib.wiring import Out
@@ -16,12 +14,14 @@ from ..golden import formats, results
 from ..golden.config import INPUT_HZ, Config
 from ..golden.designs import choose
 from ..golden.engines import interleaved, rounds
-from ..golden.formats import Floats, encode_samples
+from ..golden.formats import Floats, Integers, encode_samples
+from ..golden.input_stage import Adc
 from ..golden.model import Model
-from ..golden.storage import Table
 from .blocks import make_block
 from .core import SmallCore
-from .designs import make_core
+from .designs import Core, make_core
+from .input_stage import StagedCore
+from .registers import registers
 from .top import Top
 from .verilog import convert
 
@@ -32,6 +32,8 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
+#: The datasheet works out the stalls for these clocks.
+_CLOCKS_MHZ = (1, 4, 12, 25, 48, 100)
 
 
 @dataclass(frozen=True)
@@ -43,37 +45,45 @@ class Export:
     #: The top module's name; by default `ecgate_vf` or `ecgate_rhythm`.
     name: str | None = None
     axi: bool = False
+    #: With one, an input stage stands before the core.
+    adc: Adc | None = None
 
     def files(self, millivolts: Floats) -> dict[str, str]:
-        """Each file's text by name. The testbench plays `millivolts`, at 250 Hz."""
+        """Each file's text by name. The testbench plays `millivolts`, at the rate of the core's input."""
         config, design, name = (
             self.config,
             choose(self.design, self.config),
             self.name or f"ecgate_{self.design}",
         )
         core = make_core(self.design, self.preset, config, self.model)
-        top = Top(core, config.channels, self.axi)
+        staged = StagedCore(core, self.adc, config) if self.adc else None
+        whole = staged or core
+        top = Top(whole, config.channels, self.axi)
         verilog = convert(top, name)
-        segments = len(millivolts) // (2 * config.segment)
-        samples = interleaved(encode_samples(millivolts[: segments * 2 * config.segment])[0], config)
-        expected = [
-            word for answer in rounds(samples, design, config, self.model) for word in answer.tolist()
-        ]
+        samples, codes = self._vectors(millivolts, staged)
+        sample_bits = len(whole.i.payload)
+        expected = [word for answer in rounds(codes, design, config, self.model) for word in answer.tolist()]
         table = design.words(self.model, config)
         facts = {
             "name": name,
             "export": self,
-            "core": core,
+            "core": whole,
+            "stage": staged and staged.stage,
+            "stalls": _stalls(whole, self.adc.hz if self.adc else INPUT_HZ * config.channels, config),
+            "sample_bits": sample_bits,
             "version": importlib.metadata.version("ecgate"),
             "port": {plain: port for plain, (port, _) in top.ports.items()},
             "ports": [
                 (plain, port, "out" if member.flow is Out else "in", Shape.cast(member.shape).width)
                 for plain, (port, member) in top.ports.items()
             ],
-            "registers": _registers(design.table, table),
+            "registers": registers(design.table, table, config),
             "samples": len(samples),
             "words": len(expected),
-            "patience": core.reset_cycles + core.latency_cycles + 1000,
+            "patience": whole.reset_cycles
+            + whole.latency_cycles
+            + 1000
+            + 4 * (staged.stage.depth if staged else 0),
             "input_hz": INPUT_HZ,
             "formats": formats,
             "results": results,
@@ -83,10 +93,22 @@ class Export:
             f"{name}.md": _TEMPLATES.get_template("datasheet.md").render(facts),
             f"{name}.core": _TEMPLATES.get_template("fusesoc.core").render(facts),
             f"{name}_tb.v": _TEMPLATES.get_template("testbench.v").render(facts),
-            f"{name}_samples.hex": _hex(samples.tolist(), formats.SAMPLE.bits),
+            f"{name}_samples.hex": _hex(samples.tolist(), sample_bits),
             f"{name}_results.hex": _hex(expected, 16),
             f"{name}_table.hex": _hex(table, 16),
         } | ({f"{name}.lst": core.program.listing()} if isinstance(core, SmallCore) else {})
+
+    def _vectors(self, millivolts: Floats, staged: StagedCore | None) -> tuple[Integers, Integers]:
+        """What the testbench offers, and the whole segments of sample codes that the core then gets."""
+        size = 2 * self.config.segment
+        if not staged:
+            codes = interleaved(encode_samples(millivolts[: len(millivolts) // size * size])[0], self.config)
+            return codes, codes
+        model = staged.stage.filter
+        counts = model.adc.counts(millivolts)
+        codes = model(counts)
+        length = len(codes) // size * size
+        return counts[: model.needed(length)], codes[:length]
 
     def block_files(self, block: str) -> dict[str, str]:
         name = self.name or f"ecgate_{block}"
@@ -100,18 +122,15 @@ def save(files: dict[str, str], out: Path, inputs: list[Path]) -> list[Path]:
 
 
 def _hex(words: list[int], bits: int) -> str:
-    return "".join(f"{word & (1 << bits) - 1:0{bits // 4}x}\n" for word in words)
+    return "".join(f"{word & (1 << bits) - 1:0{(bits + 3) // 4}x}\n" for word in words)
 
 
-def _registers(table: type[Table], words: list[int]) -> list[dict[str, Any]]:
-    """The table's fields, with the comments that stand above them in the source."""
-    source = "".join(inspect.getsource(base) for base in table.__mro__[:-1])
-    listed = []
-    for name in table.dtype().names or ():
-        address, count = table.address(name), table.dtype()[name].itemsize // 2
-        comment = re.search(rf"((?:    #: .*\n)*)    {name}:", source)
-        note = " ".join(re.findall("#: (.*)", comment[1] if comment else ""))
-        listed.append(
-            {"name": name, "address": address, "words": count, "value": words[address], "note": note}
-        )
-    return listed
+def _stalls(core: Core | StagedCore, rate_hz: float, config: Config) -> list[tuple[int, float, int]]:
+    """For each clock that keeps up: its MHz, the longest stall in ms, and the samples that come meanwhile."""
+    longest = core.latency_cycles + core.reset_cycles
+    least_hz = core.worst_cycles * config.channels * INPUT_HZ / (2 * config.segment)
+    return [
+        (mhz, longest / mhz / 1e3, math.ceil(longest * rate_hz / mhz / 1e6) + config.channels)
+        for mhz in _CLOCKS_MHZ
+        if mhz * 1e6 >= least_hz
+    ]

@@ -4,7 +4,7 @@ from amaranth import Module, Mux, ResetSignal, Signal
 from amaranth.lib.wiring import Component, In, Out
 
 from ..golden import results
-from .component import RESULT_SHAPE, SAMPLE_SHAPE, TABLE_WRITE
+from .component import RESULT_SHAPE, TABLE_WRITE
 
 
 class Packets(Component):
@@ -31,7 +31,7 @@ class Top(Component):
         channel_bits = (channels - 1).bit_length()
         #: Each port by its plain name, as its name on this module and its direction.
         self.ports = {
-            "sample_data": ("s_axis_tdata", In(SAMPLE_SHAPE)),
+            "sample_data": ("s_axis_tdata", In(core.i.payload.shape())),
             "sample_valid": ("s_axis_tvalid", In(1)),
             "sample_ready": ("s_axis_tready", Out(1)),
             "result_data": ("m_axis_tdata", Out(RESULT_SHAPE)),
@@ -44,6 +44,9 @@ class Top(Component):
             "table_ready": ("s_axis_table_tready", Out(1)),
             "shock": ("shock", Out(channels)),
         }
+        #: The core's ports that are no streams, which keep their names.
+        self._pins = {name: member for name, member in core.signature.members.items() if member.is_port}
+        self.ports |= {name: (name, member) for name, member in self._pins.items()}
         self.ports = {
             plain: (name if axi else plain, member)
             for plain, (name, member) in self.ports.items()
@@ -71,6 +74,7 @@ class Top(Component):
             packets.word.eq(core.o.payload),
             packets.passing.eq(core.o.valid & core.o.ready),
         ]
+        m.d.comb += [port[name].eq(getattr(core, name)) for name in self._pins]
         shock = self.shock
         if self._channels > 1:
             channel = port["result_channel"]

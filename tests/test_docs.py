@@ -17,12 +17,14 @@ def test_example_runs(title, tmp_path, monkeypatch):
 
 
 def test_every_public_name_is_documented():
-    assert len(EXAMPLES) == 4
+    assert len(EXAMPLES) == 5
     assert [name for name in api.__all__ if f"`{name}" not in API_PAGE] == []
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+    "page",
+    [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted(ROOT.glob("docs/*.md"))],
+    ids=lambda page: page.name,
 )
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):

@@ -1,5 +1,6 @@
 """`ecgate verilog`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -11,19 +12,46 @@ from .. import options
 def command(
     out: Annotated[Path, typer.Option(help="Folder for the files.")] = Path("out/verilog"),
     design: Annotated[
-        str, typer.Option(help="vf (shock advice) or rhythm (also beats, AF and alarms).")
-    ] = "vf",
+        str | None, typer.Option(help="vf (shock advice; the default) or rhythm (also beats, AF and alarms).")
+    ] = None,
     preset: options.Preset = "small",
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
     name: Annotated[str | None, typer.Option(help="The top module's name. Default: ecgate_DESIGN.")] = None,
     axi: Annotated[bool, typer.Option("--axi", help="Give the streams AXI4-Stream ports.")] = False,
     block: Annotated[str | None, typer.Option(help="Only this block, such as burg, tracker or qrs.")] = None,
+    input_hz: Annotated[
+        float | None, typer.Option(help="Add an input stage for an ADC at this rate.")
+    ] = None,
+    input_bits: Annotated[int | None, typer.Option(help="That ADC's width.")] = None,
+    counts_per_mv: Annotated[
+        float | None, typer.Option(help="Its counts for 1 mV at the electrodes.")
+    ] = None,
+    offset_binary: Annotated[
+        bool, typer.Option("--offset-binary", help="Its counts are unsigned. Default: two's complement.")
+    ] = False,
+    clip_ms: Annotated[float, typer.Option(help="How long it may stay at a rail and still be valid.")] = 0,
 ) -> None:
     """Write a core's Verilog with a datasheet, a FuseSoC core file and a self-checking testbench."""
-    from ...api import export_verilog
+    from ...api import Adc, InputError, export_verilog
+
+    adc = None
+    if input_hz is not None and input_bits is not None and counts_per_mv is not None:
+        adc = Adc(input_hz, input_bits, counts_per_mv, offset_binary, clip_ms)
+    elif (input_hz, input_bits, counts_per_mv) != (None, None, None) or offset_binary or clip_ms:
+        raise InputError("an input stage needs all of --input-hz, --input-bits and --counts-per-mv")
+    if block and design:
+        print("warning: a block is the same in either design, so --design does nothing", file=sys.stderr)
 
     for path in export_verilog(
-        out, design=design, preset=preset, model=model, config=config, name=name, axi=axi, block=block
+        out,
+        design=design or "vf",
+        preset=preset,
+        model=model,
+        config=config,
+        name=name,
+        axi=axi,
+        block=block,
+        adc=adc,
     ):
         print(path)

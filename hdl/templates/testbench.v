@@ -1,37 +1,30 @@
-// Plays {{ name }}_samples.hex through {{ name }} with random stalls, and compares every result word with
+// Plays {{ name }}_samples.hex through {{ name }} with random stalls, and checks every output port against
 // {{ name }}_results.hex, which comes from the fixed-point model. Prints PASS or FAIL.
 //
 //     iverilog -o tb {{ name }}_tb.v {{ name }}.v && vvp tb
+{% set channels = export.config.channels %}
 `timescale 1ns / 1ps
 module {{ name }}_tb;
-  localparam SAMPLES = {{ samples }}, WORDS = {{ words }}, PATIENCE = {{ patience }};
+  localparam SAMPLES = {{ samples }}, WORDS = {{ words }}, CHANNELS = {{ channels }}, PATIENCE = {{ patience }};
+  localparam [15:0] BEAT = 16'h{{ "%04x" % results.BEAT }}, SHOCK = 16'h{{ "%04x" % results.SHOCK }};
 
-  reg [23:0] samples[0:SAMPLES-1];
+  reg [{{ sample_bits - 1 }}:0] samples[0:SAMPLES-1];
   reg [15:0] expected[0:WORDS-1];
-  reg clk = 0, rst = 1, sample_valid = 0, result_ready = 0;
+  reg clk = 0, rst = 1, sample_valid = 0, result_ready = 0, table_valid = 0;
   reg [15:0] noise = 1;
-  wire sample_ready, result_valid;
-  wire [15:0] result_data;
   integer sent = 0, checked = 0, silent = 0;
-  wire taken = sample_valid && sample_ready;
+  wire [{{ sample_bits - 1 }}:0] sample_data = samples[sent % SAMPLES];
+  wire [23:0] table_write = 24'h00{{ "%04x" % (registers[0].words[0] % 65536) }};  // what address 0 holds already
+{% for plain, _, direction, bits in ports if direction == "out" %}
+  wire {{ "[%d:0] " % (bits - 1) if bits > 1 }}{{ plain }};
+{% endfor %}
 
   {{ name }} core (
       .clk(clk),
       .rst(rst),
-      .{{ port.sample_data }}(samples[sent % SAMPLES]),
-      .{{ port.sample_valid }}(sample_valid),
-      .{{ port.sample_ready }}(sample_ready),
-      .{{ port.result_data }}(result_data),
-      .{{ port.result_valid }}(result_valid),
-      .{{ port.result_ready }}(result_ready),
-      .{{ port.result_last }}(),
-{% if "result_channel" in port %}
-      .{{ port.result_channel }}(),
-{% endif %}
-      .{{ port.table_write }}(24'd0),
-      .{{ port.table_valid }}(1'b0),
-      .{{ port.table_ready }}(),
-      .shock()
+{% for plain, port, _, _ in ports %}
+      .{{ port }}({{ plain }}){{ "" if loop.last else "," }}
+{% endfor %}
   );
 
   initial begin
@@ -41,24 +34,71 @@ module {{ name }}_tb;
 
   always #5 clk = !clk;
 
+  task check(input [8*32-1:0] what, input [31:0] got, input [31:0] wanted);
+    if (got !== wanted) begin
+      $display("FAIL: word %0d: %0s is %0h, expected %0h", checked, what, got, wanted);
+      $fatal(1);
+    end
+  endtask
+
+  // What the ports must show, from the expected words alone.
+  integer left = 0, channel = 0;
+  reg [CHANNELS-1:0] advice = 0;
+  reg offered = 0, written = 0, refused = 0, lost = 0;
+  wire [15:0] word = expected[checked % WORDS];
+  wire taken = sample_valid && sample_ready, played = sent >= SAMPLES && checked == WORDS;
+
   always @(posedge clk) begin
     rst <= 0;
-    noise <= {noise[14:0], noise[15] ^ noise[13] ^ noise[12] ^ noise[10]};
-    result_ready <= noise[7];
-    silent <= taken || result_valid ? 0 : silent + 1;
-    if (taken) sent <= sent + 1;
-    if (taken || !sample_valid) sample_valid <= !rst && noise[0] && sent < (taken ? SAMPLES - 1 : SAMPLES);
-
-    if (!rst && result_valid && result_ready) begin
-      checked <= checked + 1;
-      if (result_data !== expected[checked]) begin
-        $display("FAIL: word %0d is %h, expected %h", checked, result_data, expected[checked]);
-        $fatal(1);
-      end else if (checked == WORDS - 1) begin
-        $display("PASS: %0d words equal the model", WORDS);
-        $finish;
+    if (rst) begin
+      check("sample_ready in reset", sample_ready, 0);
+      check("table_ready in reset", table_ready, 0);
+      check("result_valid in reset", result_valid, 0);
+    end else if (!written) begin
+      check("an unknown handshake", ^{sample_ready, table_ready, result_valid} === 1'bx, 0);
+      if (offered || checked == WORDS) check("result_valid", result_valid, checked < WORDS);
+      check("shock", shock, advice);
+      if (result_valid) begin
+        check("result_data", result_data, word);
+        check("result_last", result_last, left == 1);
+{% if channels > 1 %}
+        check("result_channel", result_channel, channel);
+{% endif %}
       end
     end
+{% if export.adc %}
+    if (!rst) check("overrun", overrun, lost);
+    refused <= sample_valid && !sample_ready;
+    if (refused && !sample_valid) lost <= 1;
+{% endif %}
+
+    offered <= result_valid && !result_ready;
+    if (result_valid && result_ready) begin
+      checked <= checked + 1;
+      left <= (left ? left : word & BEAT ? {{ results.BEAT_WORDS }} : {{ results.SECOND_WORDS }}) - 1;
+      if (!left && !(word & BEAT)) advice[channel] <= |(word & SHOCK);
+      if (left == 1) channel <= (channel + 1) % CHANNELS;
+    end
+  end
+
+  // The samples, and then one write to the table.
+  always @(posedge clk) begin
+    noise <= {noise[14:0], noise[15] ^ noise[13] ^ noise[12] ^ noise[10]};
+    result_ready <= noise[7] && checked < WORDS;
+    if (taken) sent <= sent + 1;
+    if (taken || !sample_valid) sample_valid <= !rst && noise[0] && sent < (taken ? SAMPLES - 1 : SAMPLES);
+    table_valid <= played && !written && !(table_valid && table_ready);
+    if (table_valid && table_ready) written <= 1;
+{% if export.adc %}
+    // Last, a source that does not wait floods the FIFO, until `overrun` has been seen to rise.
+    if (written) sample_valid <= !sample_valid;
+{% endif %}
+    if ({{ "lost && overrun === 1" if export.adc else "written" }}) begin
+      $display("PASS: %0d words equal the model", WORDS);
+      $finish;
+    end
+
+    silent <= !written && (taken || result_valid && result_ready) ? 0 : silent + 1;
     if (silent > PATIENCE) begin
       $display("FAIL: the core is silent after %0d samples and %0d words", sent, checked);
       $fatal(1);

@@ -6,11 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from ecgate.api import Config, InputError, Model, export_verilog
+from ecgate.api import Adc, Config, InputError, Model, export_verilog
 from ecgate.boards.tools import run_tool
 from ecgate.golden.designs import DESIGNS
 from ecgate.golden.engines import rounds
 from ecgate.golden.formats import encode_samples
+from ecgate.hdl.registers import registers
 from ecgate.sim import verilator
 from ecgate.sim.bench import run_cocotb
 
@@ -25,6 +26,7 @@ icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus V
         {"design": "rhythm", "axi": True},
         {"preset": "fast", "config": Config(channels=3)},
         {"block": "burg"},
+        {"config": SHORT, "adc": Adc(128, 24, 20_000, clip_ms=40)},
     ],
 )
 def test_lint_is_clean(tmp_path, options):
@@ -48,6 +50,14 @@ def test_the_datasheet_lists_every_port_and_register(tmp_path):
     ports = verilog.split("module ecgate_rhythm(")[1].split(")")[0].replace(",", " ").split()
     assert {"clk", "rst", "sample_data", "result_data", "shock"} <= set(ports)
     assert all(f"| `{name}` |" in datasheet for name in (*ports, *DESIGNS["rhythm"].table.dtype().names))
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_every_register_has_a_unit_and_a_meaning_in_the_users_words(design):
+    table = DESIGNS[design].table
+    listed = registers(table, DESIGNS[design].words(Model.load(), Config()), Config())
+    assert tuple(each.name for each in listed) == table.dtype().names
+    assert all(each.unit and each.meaning and "`" not in each.meaning for each in listed)
 
 
 def test_two_cores_live_in_one_design(tmp_path):
