@@ -1,6 +1,7 @@
 """Burg's recursion as a pipelined lattice."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
@@ -30,7 +31,7 @@ _SHARED = _Schedule(
     5, new_forward=1, new_backward=2, cross=5, forward_energy=8, backward_energy=9, dsp_bits=DSP_BITS
 )
 SHARED_INTERVAL = _SHARED.interval
-#: Five multipliers, of the 18 bits that an ECP5 has.
+#: Four multipliers, of the 18 bits that an ECP5 has.
 _PARALLEL = _Schedule(
     1, new_forward=1, new_backward=1, cross=5, forward_energy=5, backward_energy=5, dsp_bits=24
 )
@@ -58,141 +59,57 @@ class Burg(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config, schedule, bits = self._config, self._schedule, self._config.error_bits
-        shared = schedule.interval > 1
-
+        config = self._config
         # A word holds forward[n + 1] and backward[n]. Each pass frees the last word, which takes its coefficient.
-        width = max(2 * bits, config.reflection_bits)
+        width = max(2 * config.error_bits, config.reflection_bits)
         m.submodules.errors = errors = Memory(
             shape=width, depth=config.segment, init=[], attrs=SCRATCH_MEMORY
         )
-        read, write = errors.read_port(), errors.write_port()
-        old_forward, old_backward = read.data[:bits].as_signed(), read.data[bits : 2 * bits].as_signed()
-
-        # at[t] is high t clocks after a pair was asked for. A new sample joins in where the update ends.
-        updated = schedule.new_forward + PRODUCT_CLOCKS
-        asking, taking = Signal(), self.i.valid & self.i.ready
-        at: list[Value] = [asking]
-        primed = Signal()  # the first sample of a pass has no partner, so it goes no further than the update
-        for clock in range(1, schedule.backward_energy + PRODUCT_CLOCKS + 1):
-            at.append(Signal(name=f"at_{clock}"))
-            m.d.sync += at[clock].eq(
-                (at[updated] | taking) & primed if clock == updated + 1 else at[clock - 1]
-            )
-
-        reflection = Signal(signed(config.reflection_bits), reset_less=True)
-        forward, backward, last_backward = (
-            Signal(signed(bits), name=name, reset_less=True)
-            for name in ("forward", "backward", "last_backward")
+        lattice = _Lattice(m, config, self._schedule, errors.read_port(), self.i)
+        new_errors, cross_term, energy_term = (
+            lattice.multiply_in_turn() if self._schedule is _SHARED else lattice.multiply_at_once()
         )
-        multiplications = [
-            (schedule.new_forward, reflection, old_backward),
-            (schedule.new_backward, reflection, old_forward),
-            (schedule.cross, forward, backward),
-            (schedule.forward_energy, forward, forward),
-            (schedule.backward_energy, backward, backward),
-        ]
+        lattice.pair_up(*new_errors, self.i.payload)
+        self._sequence(m, lattice, _Sums(m, config, lattice, cross_term, energy_term), errors.write_port())
+        m.d.comb += self.o.payload.eq(lattice.read.data)
+        return m
 
-        def update(error: Value, term: Value) -> Value:
-            """`error` less the rounded `term`: inverting the term and its rounding bit makes it one addition."""
-            inverted = ~(term >> config.reflection.fraction - 1)[: bits + 3]
-            return saturate(
-                (Cat(1, error).as_signed() + inverted.as_signed())[1 : bits + 3].as_signed(), bits
-            )
-
-        if shared:
-            _, a, b = multiplications[-1]
-            for clock, left, right in multiplications[:-1]:
-                a, b = Mux(at[clock], left, a), Mux(at[clock], right, b)
-            cross_term = product(m, a, b, "product", schedule.dsp_bits)
-            energy_term = cross_term[: 2 * bits]
-            new_forward = new_backward = update(
-                Mux(at[updated], old_forward, old_backward).as_signed(), cross_term
-            )
-        else:
-            terms = [
-                product(m, a, b, f"product_{n}", schedule.dsp_bits)
-                for n, (_, a, b) in enumerate(multiplications)
-            ]
-            cross_term, energy_term = terms[2], terms[3][: 2 * bits - 1] + terms[4][: 2 * bits - 1]
-            new_forward = update(registered(m, old_forward, "old_forward", PRODUCT_CLOCKS), terms[0])
-            new_backward = update(registered(m, old_backward, "old_backward", PRODUCT_CLOCKS), terms[1])
-
-        loading = Signal(init=1)
-        with m.If(at[updated] | taking):
-            m.d.sync += [
-                forward.eq(Mux(loading, self.i.payload, new_forward)),
-                backward.eq(last_backward),
-                primed.eq(1),
-            ]
-        backward_due = Signal()
-        m.d.sync += backward_due.eq(at[updated])
-        with m.If((backward_due if shared else at[updated]) | taking):
-            m.d.sync += last_backward.eq(Mux(loading, self.i.payload, new_backward))
-
-        # `remainder` sums twice the cross terms, then is divided by `energy` in place, without restoring.
-        energy = Signal(2 * bits - 1 + config.segment.bit_length())
-        remainder = Signal(signed(len(energy) + 1))
-        dividing, has_energy = Signal(), Signal()
-        with m.If(
-            at[schedule.forward_energy + PRODUCT_CLOCKS] | at[schedule.backward_energy + PRODUCT_CLOCKS]
-        ):
-            m.d.sync += energy.eq(energy + energy_term)
-        fits = ~remainder[-1]
-        addend = Mux(dividing, Cat(energy, 0) ^ fits.replicate(len(remainder)), cross_term << 1)
-        with m.If(at[schedule.cross + PRODUCT_CLOCKS] | dividing):
-            total = Cat(1, Mux(dividing, remainder << 1, remainder)) + Cat(
-                dividing & fits, addend[: len(remainder)]
-            )
-            m.d.sync += remainder.eq(total[1:])
-
+    def _sequence(self, m: Module, lattice: "_Lattice", sums: "_Sums", write: Any) -> None:
+        """A pass over memory, then a division, for each coefficient; then they are read out."""
+        config = self._config
         count = Signal(range(config.segment + 1))  # samples taken or pairs asked for in this pass
+        m.d.comb += lattice.read.addr.eq(count)
+        asked, loading = lattice.asking | lattice.taking, lattice.loading
         pairs_left = Signal(range(config.segment + 1), init=config.segment)
-        written = Signal(range(config.segment))
-        pause = Signal(schedule.interval - 1)
-        quotient_bits = Signal(range(config.reflection_bits))
-        storing = Signal()
-        m.d.sync += [pause.eq(Cat(asking | taking, pause)), has_energy.eq(energy.any())]
-        m.d.comb += [
-            write.addr.eq(written),
-            write.data.eq(Cat(forward, backward)),
-            write.en.eq(at[updated + 1] | storing),
-            read.addr.eq(count),
-            read.en.eq(asking),
-        ]
-        with m.If(storing):
-            m.d.comb += write.data[: config.reflection_bits].eq(reflection)
-        with m.If(at[updated + 1]):
-            m.d.sync += written.eq(written + 1)
+        pause, storing = Signal(self.interval - 1), Signal()
+        m.d.sync += pause.eq(Cat(asked, pause))
+        written = lattice.write_back(write, storing)
 
         with m.FSM():
             with m.State("pass"):
-                m.d.comb += [self.i.ready.eq(loading & ~pause.any()), asking.eq(~loading & ~pause.any())]
-                with m.If(asking | taking):
+                m.d.comb += [
+                    self.i.ready.eq(loading & ~pause.any()),
+                    lattice.asking.eq(~loading & ~pause.any()),
+                ]
+                with m.If(asked):
                     m.d.sync += count.eq(count + 1)
                     with m.If(count + 1 == pairs_left):
                         m.next = "drain"
-            with m.State("drain"):
-                with m.If(~Cat(at[1:]).any()):
-                    m.d.sync += [quotient_bits.eq(0), pairs_left.eq(written), dividing.eq(1)]
-                    m.next = "divide"
-            with m.State("divide"):
-                # The first bit says that the quotient is not negative, so it goes in inverted.
-                bit = Mux(quotient_bits == 0, ~fits, fits & has_energy)
-                m.d.sync += [reflection.eq(Cat(bit, reflection)), quotient_bits.eq(quotient_bits + 1)]
-                with m.If(quotient_bits == config.reflection_bits - 1):
-                    m.d.sync += [dividing.eq(0), storing.eq(1)]
-                    m.next = "store"
+            with m.State("drain"), m.If(~Cat(lattice.at[1:]).any()):
+                m.d.sync += [*sums.start_dividing(), pairs_left.eq(written)]
+                m.next = "divide"
+            with m.State("divide"), m.If(sums.shift_into(lattice.reflection)):
+                m.d.sync += [sums.dividing.eq(0), storing.eq(1)]
+                m.next = "store"
             with m.State("store"):
-                m.d.sync += [
-                    signal.eq(0) for signal in (energy, remainder, storing, primed, written, loading, count)
-                ]
+                cleared = (sums.energy, sums.remainder, storing, lattice.primed, written, loading, count)
+                m.d.sync += [signal.eq(0) for signal in cleared]
                 m.next = "pass"
                 with m.If(pairs_left == config.segment - config.order):
                     m.d.sync += count.eq(config.segment - 1)
                     m.next = "fetch"
             with m.State("fetch"):
-                m.d.comb += read.en.eq(1)
+                m.d.comb += lattice.read.en.eq(1)
                 m.next = "offer"
             with m.State("offer"):
                 m.d.comb += self.o.valid.eq(1)
@@ -202,5 +119,134 @@ class Burg(Component):
                     with m.If(count == config.segment - config.order):
                         m.d.sync += [count.eq(0), pairs_left.eq(config.segment), loading.eq(1)]
                         m.next = "pass"
-        m.d.comb += self.o.payload.eq(read.data)
-        return m
+
+
+class _Lattice:
+    """The stages that a pair of errors passes: read, multiply, update, pair up anew, and write back."""
+
+    def __init__(self, m: Module, config: Config, schedule: _Schedule, read: Any, samples: Any) -> None:
+        self._m, self._config, self.schedule, self.read = m, config, schedule, read
+        bits = config.error_bits
+        self._old_forward, self._old_backward = (
+            read.data[:bits].as_signed(),
+            read.data[bits : 2 * bits].as_signed(),
+        )
+        self._forward = Signal(signed(bits), reset_less=True)
+        self._backward = Signal(signed(bits), reset_less=True)
+        self.reflection = Signal(signed(config.reflection_bits), reset_less=True)
+        self.asking, self.taking, self.loading = Signal(), samples.valid & samples.ready, Signal(init=1)
+        #: The first sample of a pass has no partner, so it goes no further than the update.
+        self.primed = Signal()
+        m.d.comb += read.en.eq(self.asking)
+
+        #: at[t] is high t clocks after a pair was asked for. A new sample joins in where the update ends.
+        self.at: list[Value] = [self.asking]
+        self._updated = schedule.new_forward + PRODUCT_CLOCKS
+        for clock in range(schedule.backward_energy + PRODUCT_CLOCKS):
+            going_on = (
+                (self.at[clock] | self.taking) & self.primed if clock == self._updated else self.at[clock]
+            )
+            self.at.append(Signal(name=f"at_{clock + 1}"))
+            m.d.sync += self.at[-1].eq(going_on)
+
+    def _update(self, error: Value, term: Value) -> Value:
+        """`error` less the rounded `term`: inverting the term and its rounding bit makes it one addition."""
+        bits = self._config.error_bits
+        inverted = ~(term >> self._config.reflection.fraction - 1)[: bits + 3]
+        return saturate((Cat(1, error).as_signed() + inverted.as_signed())[1 : bits + 3].as_signed(), bits)
+
+    def multiply_in_turn(self) -> tuple[tuple[Value, Value], Value, Value]:
+        """The new errors, the cross term and the energy's term, each at its clock, from one multiplier."""
+        schedule, forward, backward = self.schedule, self._forward, self._backward
+        a = b = backward
+        for clock, left, right in (
+            (schedule.new_forward, self.reflection, self._old_backward),
+            (schedule.new_backward, self.reflection, self._old_forward),
+            (schedule.cross, forward, backward),
+            (schedule.forward_energy, forward, forward),
+        ):
+            a, b = Mux(self.at[clock], left, a), Mux(self.at[clock], right, b)
+        term = product(self._m, a, b, "product", schedule.dsp_bits)
+        new = self._update(
+            Mux(self.at[self._updated], self._old_forward, self._old_backward).as_signed(), term
+        )
+        return (new, new), term, term[: 2 * len(forward)]
+
+    def multiply_at_once(self) -> tuple[tuple[Value, Value], Value, Value]:
+        """The same from four multipliers, since f**2 + b**2 is (f + b)**2 - 2 f b."""
+        m, bits, dsp_bits = self._m, self._config.error_bits, self.schedule.dsp_bits
+
+        def updated(error: Value, other: Value, name: str) -> Value:
+            term = product(m, self.reflection, other, f"{name}_term", dsp_bits)
+            return self._update(registered(m, error, f"old_{name}", PRODUCT_CLOCKS), term)
+
+        forward, backward = self._old_forward, self._old_backward
+        new_errors = updated(forward, backward, "forward"), updated(backward, forward, "backward")
+        cross = product(m, self._forward, self._backward, "cross", dsp_bits)
+        # The sum has a bit too many for a multiplier, but its square is 4 floor(x / 2) ceil(x / 2) + (x & 1).
+        total = self._forward + self._backward
+        low, high = (each[1 : bits + 1].as_signed() for each in (total, total + 1))
+        quarter = product(m, low, high, "quarter_square", dsp_bits)
+        square = Cat(registered(m, total[0], "odd", PRODUCT_CLOCKS), 0, quarter)
+        return new_errors, cross, (square - (cross << 1))[: 2 * bits]
+
+    def pair_up(self, new_forward: Value, new_backward: Value, sample: Value) -> None:
+        """Brings each forward error beside the backward error before it. A new sample is both."""
+        m, updated = self._m, self.at[self._updated]
+        last_backward = Signal.like(self._backward)
+        with m.If(updated | self.taking):
+            m.d.sync += [
+                self._forward.eq(Mux(self.loading, sample, new_forward)),
+                self._backward.eq(last_backward),
+                self.primed.eq(1),
+            ]
+        if self.schedule.new_backward > self.schedule.new_forward:
+            m.d.sync += (later := Signal(name="backward_due")).eq(updated)
+            updated = later
+        with m.If(updated | self.taking):
+            m.d.sync += last_backward.eq(Mux(self.loading, sample, new_backward))
+
+    def write_back(self, write: Any, storing: Value) -> Signal:
+        """Writes each new pair, or while `storing` the coefficient. Gives the count of pairs written."""
+        m, paired = self._m, self.at[self._updated + 1]
+        m.d.comb += [write.data.eq(Cat(self._forward, self._backward)), write.en.eq(paired | storing)]
+        with m.If(storing):
+            m.d.comb += write.data[: len(self.reflection)].eq(self.reflection)
+        with m.If(paired):
+            m.d.sync += write.addr.eq(write.addr + 1)
+        return write.addr
+
+
+class _Sums:
+    """`remainder` sums twice the cross terms, then is divided by `energy` in place, without restoring."""
+
+    def __init__(
+        self, m: Module, config: Config, lattice: _Lattice, cross_term: Value, energy_term: Value
+    ) -> None:
+        self._m, self._bits = m, Signal(range(config.reflection_bits))
+        self.energy = energy = Signal(2 * config.error_bits - 1 + config.segment.bit_length())
+        self.remainder = remainder = Signal(signed(len(energy) + 1))
+        self.dividing, self._has_energy = Signal(), Signal()
+        arriving, schedule = lattice.at[PRODUCT_CLOCKS:], lattice.schedule
+        with m.If(arriving[schedule.forward_energy] | arriving[schedule.backward_energy]):
+            m.d.sync += energy.eq(energy + energy_term)
+        m.d.sync += self._has_energy.eq(energy.any())
+
+        fits = ~remainder[-1]
+        addend = Mux(self.dividing, Cat(energy, 0) ^ fits.replicate(len(remainder)), cross_term << 1)
+        augend = Mux(self.dividing, remainder << 1, remainder)
+        with m.If(arriving[schedule.cross] | self.dividing):
+            m.d.sync += remainder.eq(
+                (Cat(1, augend) + Cat(self.dividing & fits, addend[: len(remainder)]))[1:]
+            )
+
+    def start_dividing(self) -> list[Any]:
+        return [self._bits.eq(0), self.dividing.eq(1)]
+
+    def shift_into(self, quotient: Signal) -> Value:
+        """Shifts in one bit, and gives whether it is the last."""
+        fits = ~self.remainder[-1]
+        # The first bit says that the quotient is not negative, so it goes in inverted.
+        bit = Mux(self._bits == 0, ~fits, fits & self._has_energy)
+        self._m.d.sync += [quotient.eq(Cat(bit, quotient)), self._bits.eq(self._bits + 1)]
+        return self._bits == len(quotient) - 1
