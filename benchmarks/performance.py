@@ -3,7 +3,7 @@
     python benchmarks/performance.py [PART...] [--data DIR] [--jobs N]
 
 The parts are small, fast, channels, device, boards, engines and baselines; by default all, which takes about
-45 minutes on one core. `--jobs` spreads place and route only. Speeds are CPU time on one core, after a
+an hour on one core. `--jobs` spreads place and route only. Speeds are CPU time on one core, after a
 first call has compiled and cached what it needs.
 """
 
@@ -60,7 +60,6 @@ def size(report: dict[str, Any]) -> str:
 class Benchmark:
     def __init__(self, data: Path, jobs: int) -> None:
         self.data, self.jobs = data, jobs
-        self.hardware: dict[str, tuple[dict[str, Any], float]] = {}
 
     @functools.cached_property
     def signal(self) -> Floats:
@@ -74,21 +73,40 @@ class Benchmark:
     def small(self) -> Iterator[Row]:
         target = Target("icebreaker")
         reports = self.route(*((target, seed) for seed in SEEDS))
-        self.hardware["small"] = report, cycles = reports[0], mean_cycles(target, self.signal)
-        yield ["vf small, icebreaker: size", size(report), "2400 cells, 4 DSPs"]
+        yield ["vf small, icebreaker: size", size(reports[0]), "2400 cells, 4 DSPs"]
         yield ["vf small: Fmax on seeds 1 to 5, MHz", ", ".join(str(r["fmax_mhz"]) for r in reports), "30"]
+        yield from self.speed("vf small", target, reports[0])
+
+    @functools.cached_property
+    def model_rate(self) -> float:
+        """Segments per second of the compiled fixed model, the best of five runs."""
+        config, model = Config(), Model.load()
+        run_fixed(self.signal[:INPUT_HZ], model, config, "vf")
+        took = min(cpu_seconds(lambda: run_fixed(self.signal, model, config, "vf")) for _ in range(5))
+        return len(self.signal) / INPUT_HZ / took
+
+    def speed(self, name: str, target: Target, report: dict[str, Any], wanted: str = "") -> Iterator[Row]:
+        cycles = mean_cycles(target, self.signal)
+        rate = report["fmax_mhz"] * 1e6 / cycles
+        limit = "" if wanted else "worst 20000"
+        yield [f"{name}: clocks per segment, mean and worst", f"{cycles:.0f}, {report['worst']}", limit]
+        yield [f"{name}: segments per second at Fmax", round(rate), wanted]
+        figures = f"{rate / self.model_rate:.2f}, of {self.model_rate:.0f} segments per second"
+        yield [f"{name}: times the compiled fixed model", figures, ""]
+        bound = dsp_products(target.config, target.preset) / report["dsp"]
         yield [
-            "vf small: clocks per segment, mean and worst",
-            f"{cycles:.0f}, {report['worst']}",
-            "worst 20000",
+            f"{name}: share of the multiplier bound",
+            f"{100 * bound / cycles:.0f} %; it is {bound:.0f} clocks",
+            "",
         ]
 
     def fast(self) -> Iterator[Row]:
-        target = Target("ulx3s", preset="fast")
-        self.hardware["fast"] = report, cycles = self.route((target, 1))[0], mean_cycles(target, self.signal)
-        yield ["vf fast, ulx3s: size and Fmax", f"{size(report)}, {report['fmax_mhz']} MHz", ""]
-        yield ["vf fast: clocks per segment, mean and worst", f"{cycles:.0f}, {report['worst']}", ""]
-        yield ["vf fast: segments per second", round(report["fmax_mhz"] * 1e6 / cycles), "50000"]
+        wanted = {1: "80000", 16: "150000"}
+        targets = [Target("ulx3s", preset="fast", config=Config(channels=channels)) for channels in wanted]
+        for target, report in zip(targets, self.route(*((target, 1) for target in targets)), strict=True):
+            name = f"vf fast, channels {target.config.channels}"
+            yield [f"{name}, ulx3s: size and Fmax", f"{size(report)}, {report['fmax_mhz']} MHz", ""]
+            yield from self.speed(name, target, report, wanted[target.config.channels])
 
     def channels(self) -> Iterator[Row]:
         (report,) = self.route((Target("ulx3s", preset="fast", config=Config(channels=64)), 1))
@@ -152,7 +170,7 @@ class Benchmark:
     def baselines(self) -> Iterator[Row]:
         from statsmodels.regression.linear_model import burg
 
-        config, model = Config(), Model.load()
+        config = Config()
         segments = FloatFilters()(self.signal).reshape(-1, config.segment)
 
         def textbook() -> None:
@@ -161,27 +179,26 @@ class Benchmark:
 
         rate = np.sum(np.ptp(segments, axis=1) > 0.01) / cpu_seconds(textbook)
         yield ["CPU, statsmodels with numpy.roots: segments per second", round(rate), ""]
-        run_fixed(self.signal[:INPUT_HZ], model, config, "vf")
-        rate = len(segments) / cpu_seconds(lambda: run_fixed(self.signal, model, config, "vf"))
-        yield ["CPU, the compiled fixed model (the whole VF core): segments per second", round(rate), ""]
-
-        for preset, (report, cycles) in self.hardware.items():
-            slots = dsp_products(config) / (report["dsp"] * cycles)
-            figures = f"{100 * slots:.0f} %; the bound is {dsp_products(config) / report['dsp']:.0f} clocks"
-            yield [f"vf {preset}: share of the multiplier bound", figures, ""]
-            yield [f"vf {preset}: segments per second at Fmax", round(report["fmax_mhz"] * 1e6 / cycles), ""]
+        yield [
+            "CPU, the compiled fixed model (the whole VF core): segments per second",
+            round(self.model_rate),
+            "",
+        ]
 
 
-def dsp_products(config: Config) -> int:
+def dsp_products(config: Config, preset: str) -> int:
     """Products of one DSP's width that a segment needs at least, counting a 32-bit product as four.
 
     Filters, resonator and scaling take 7 words per sample, Levinson's step-up order**2 / 2, and each factor
     but the last one Newton step and one division of the polynomial. Burg's products are one DSP wide.
+    The fast preset is not credited with those that it does without: it multiplies by constants with adders,
+    scales in two products, and has Burg's sums from two instead of three.
     """
     pairs = sum(config.segment - stage for stage in range(1, config.order + 1))
-    burg = 3 * pairs + 2 * (pairs - (config.segment - config.order))
-    words = 7 * config.segment + config.order**2 // 2 + (config.factors - 1) * (6 * config.order + 6)
-    return burg + 4 * words
+    per_pair, per_sample = (2, 2) if preset == "fast" else (3, 4 * 7)
+    burg = per_pair * pairs + 2 * (pairs - (config.segment - config.order))
+    words = config.order**2 // 2 + (config.factors - 1) * (6 * config.order + 6)
+    return burg + per_sample * config.segment + 4 * words
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ from ..golden.formats import QUOTIENT, WORD
 #: The widest signed factor that every FPGA's multiplier block takes.
 DSP_BITS = 16
 PRODUCT_CLOCKS = 3
+QUOTIENT_CLOCKS = QUOTIENT.fraction + 1
 
 
 def registered(m: Module, value: Value, name: str, clocks: int = 1) -> Value:
@@ -47,6 +48,19 @@ def saturate(value: Value, bits: int) -> Value:
     return Mux(
         extra.all() | ~extra.any(), value[:bits], Cat((~value[-1]).replicate(bits - 1), value[-1])
     ).as_signed()
+
+
+def smaller(a: Value, b: Value) -> Value:
+    return Mux(a < b, a, b)
+
+
+def larger(a: Value, b: Value) -> Value:
+    return Mux(a < b, b, a)
+
+
+def clamped(value: Value, limit: int) -> Value:
+    """A signed value limited to +-`limit`."""
+    return Mux(value > limit, limit, Mux(value < -limit, -limit, value))
 
 
 class Multiplier(Component):
@@ -141,3 +155,15 @@ class Divider(Component):
             m.d.sync += [remainder.eq(self.a), inverted_divisor.eq(~self.b), quotient.eq(1), self.busy.eq(1)]
         m.d.comb += self.result.eq(quotient << WORD.fraction - QUOTIENT.fraction)
         return m
+
+
+def quotient(m: Module, start: Value, a: Value, b: Value, name: str) -> Value:
+    """`divide(a, b)` on a `Divider` of its own, from `QUOTIENT_CLOCKS` after `start` until the next one."""
+    m.submodules[name] = divider = Divider()
+    m.d.comb += [
+        divider.start.eq(start),
+        divider.a.eq(a),
+        divider.b.eq(b),
+        divider.less.eq(registered(m, a < b, f"{name}_less")),
+    ]
+    return Cat(divider.result, 0).as_signed()

@@ -3,7 +3,7 @@
 from ..common.errors import InputError
 from ..golden.blocks import BLOCKS
 from ..golden.config import Config
-from ..golden.designs import filled_table
+from ..golden.designs import DESIGNS, filled_table
 from ..golden.model import Model
 from ..golden.storage import table_words
 from .designs import require_preset
@@ -11,6 +11,9 @@ from .microcode.places import Port
 from .microcode.program import compile_kernel
 from .microcode.sequencer import Sequencer
 from .vf.burg import Burg
+from .vf.codebook import Codebook
+from .vf.poles import Poles
+from .vf.tracker import Tracker
 
 NAMES = ("burg", *BLOCKS)
 
@@ -29,8 +32,20 @@ class KernelBlock(Sequencer):
         super().__init__(program, table=table_words(filled_table(table, model, config)) * program.reads_table)
 
 
-def make_block(name: str, config: Config, model: Model, preset: str = "small") -> Burg | KernelBlock:
+Block = Burg | Tracker | Poles | Codebook | KernelBlock
+
+
+def make_block(name: str, config: Config, model: Model, preset: str = "small") -> Block:
+    """One block for one lead, whatever `config.channels`. It takes at most `cycles` clocks for a packet."""
     if name not in NAMES:
         raise InputError(f"there is no block '{name}'; choose from {', '.join(NAMES)}")
-    require_preset(preset)
-    return Burg(config, parallel=preset == "fast") if name == "burg" else KernelBlock(name, config, model)
+    match name, require_preset(preset):
+        case "burg", _:
+            return Burg(config, parallel=preset == "fast")
+        case "tracker", "fast":
+            return Tracker(config.replace(channels=1))
+        case "poles", "fast":
+            return Poles(config)
+        case "codebook", "fast":
+            return Codebook(DESIGNS["vf"].words(model, config))
+    return KernelBlock(name, config, model)

@@ -12,10 +12,12 @@ from ..kernel import ONE, divide, kernel, mul, unrolled
 from ..storage import Constants, State, array
 
 NYQUIST_HZ = ANALYSIS_HZ / 2
-_NYQUIST = HZ.code(NYQUIST_HZ)
+#: In `HZ` format.
+NYQUIST = HZ.code(NYQUIST_HZ)
 _TO_RADIUS = ONE // (ONE // RADIUS.one)
 _TERMS = 5
-_HERON_STEPS = 6
+#: The square root stops after this many steps, or at a smaller one than this.
+HERON_STEPS, SMALL_STEP = 6, ONE >> 11
 
 
 @dataclass(frozen=True)
@@ -68,10 +70,10 @@ class PoleState(State):
 def square_root(x: int) -> int:
     """Heron's method for 0 <= x <= ONE. It falls towards the root, and stops once a step is small."""
     root = min(ONE + x >> 1, (ONE >> 5) + 8 * x)  # the tangents at 1 and at 1 / 256
-    for _ in range(_HERON_STEPS):
+    for _ in range(HERON_STEPS):
         step = root - divide(x, root) >> 1
         root -= step
-        if step < ONE >> 11:
+        if step < SMALL_STEP:
             break
     return root
 
@@ -89,14 +91,14 @@ def polar(c: PoleConstants, real: int, imaginary: int) -> tuple[int, int]:
         arctangent = c.arctangent[_TERMS - 1 - n] + mul(arctangent, square)
         secant = c.secant[_TERMS - 1 - n] + mul(secant, square)
     hz = mul(arctangent, slope)
-    hz = (_NYQUIST >> 1) - hz if steep else hz
-    return _NYQUIST - hz if real < 0 else hz, mul(secant, longer)
+    hz = (NYQUIST >> 1) - hz if steep else hz
+    return NYQUIST - hz if real < 0 else hz, mul(secant, longer)
 
 
 @kernel
 def forget_poles(s: PoleState) -> None:
     s.pole_hz[0] = s.pole_hz[1] = s.pole_radius[0] = s.pole_radius[1] = 0
-    s.lowest_hz = _NYQUIST
+    s.lowest_hz = NYQUIST
 
 
 @kernel
@@ -118,8 +120,8 @@ def add_factor(s: PoleState, c: PoleConstants, r: int, q: int) -> None:
         hz, radius = polar(c, centre, offset)
         s.lowest_hz = min(s.lowest_hz, hz)
     else:
-        _rank(s, 0 if centre + offset >= 0 else _NYQUIST, abs(centre + offset))
-        hz, radius = 0 if centre >= offset else _NYQUIST, abs(centre - offset)
+        _rank(s, 0 if centre + offset >= 0 else NYQUIST, abs(centre + offset))
+        hz, radius = 0 if centre >= offset else NYQUIST, abs(centre - offset)
     _rank(s, hz, radius)
 
 

@@ -1,109 +1,139 @@
-"""The fast preset of the VF core: every stage has hardware of its own, and all work at once."""
+"""The fast preset of the VF core: every stage has hardware of its own, and all work at once.
 
-import itertools
-from collections.abc import Callable
-from typing import Any
+i -> Pairs -> measure -> Segments -> Burg units -> Tracker -> Poles -> Decision, with the Codebook -> o
+                             |            |           |                    ^
+                             +------------+-----------+--------------------+
+"""
 
-from amaranth import Module, Shape
-from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth import Module, Signal, signed
 from amaranth.lib.wiring import Component
 
 from ...golden.config import Config
-from ...golden.designs import DESIGNS
 from ...golden.model import Model
-from ...golden.vf.core import VfConstants, VfState, VfTable
+from ...golden.vf.core import VfConstants, VfState
 from ..component import RESULT_SHAPE, SAMPLE_SHAPE, TABLE_WRITE, gives, takes
 from ..microcode.pipeline import Pipeline
 from ..microcode.places import Places, Port
-from ..microcode.program import compile_kernel
-from ..microcode.sequencer import Sequencer
+from ..plumbing import chain, count, counter, gathered, join, new_stream, passing, queued, route, selected
 from . import stages
 from .burg import Burg
+from .decision import Decision
 from .framing import Pairs, Segments
+from .poles import Poles
+from .tracker import Tracker
 
-#: Clocks per filtered sample. A recursive filter's loop, through one multiplication, takes this long.
-_INTERVAL = 8
-#: The root tracker's work is spread over this many sequencers, if it has as many factors to find.
-_TRACKERS = 3
-#: Words between stages: a segment, or the packets of several, since the tracker's time varies.
-_QUEUE = 257
+#: The fewest clocks per filtered sample. With few channels the filters' loops take longer.
+_INTERVAL = 3
+#: As many as an ECP5 25F has multiplier blocks for, beside the other stages.
+_MOST_BURG_UNITS = 3
+#: Words that can wait for the tracker, whose time varies, and beside it.
+_QUEUE, _SIDE_QUEUE = 257, 33
+
+
+class _BurgUnits(Component):
+    """Burg units that take the segments in turn. `i` stays ready for all the samples of one."""
+
+    def __init__(self, config: Config, wanted_interval: int) -> None:
+        self._config, self._units = config, [first := Burg(config, parallel=True)]
+        # A unit waits for its turn on either side.
+        self.latency = first.cycles + 8
+        while self.latency > len(self._units) * wanted_interval and len(self._units) < _MOST_BURG_UNITS:
+            self._units.append(Burg(config, parallel=True))
+        self.interval = -(-self.latency // len(self._units))
+        super().__init__({"i": takes(signed(config.error_bits)), "o": gives(signed(config.reflection_bits))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        taking, giving = (Signal(len(self._units), name=name, init=1) for name in ("taking", "giving"))
+        for n, unit in enumerate(self._units):
+            m.submodules[f"unit_{n}"] = unit
+            m.d.comb += [
+                unit.i.payload.eq(self.i.payload),
+                unit.i.valid.eq(self.i.valid & taking[n]),
+                unit.o.ready.eq(~self.o.valid & giving[n]),
+            ]
+        m.d.comb += self.i.ready.eq(
+            selected(zip(taking, (unit.i.ready for unit in self._units), strict=True))
+        )
+        given = selected((giving[n], passing(unit.o)) for n, unit in enumerate(self._units))
+        m.d.sync += self.o.valid.eq(given | self.o.valid & ~self.o.ready)
+        with m.If(~self.o.valid):
+            m.d.sync += self.o.payload.eq(
+                selected(zip(giving, (u.o.payload for u in self._units), strict=True))
+            )
+        for turn, step, words in (
+            (taking, self.i.valid, self._config.segment),
+            (giving, given, self._config.order),
+        ):
+            passed = counter(words, f"{turn.name}_word")
+            with m.If(step):
+                count(m, passed, words)
+                with m.If(passed == words - 1):
+                    m.d.sync += turn.eq(turn.rotate_left(1))
+        return m
 
 
 class FastCore(Component):
-    """The ports and results of `hdl.core.SmallCore`, for `config.channels` leads.
+    """The ports and results of `hdl.core.SmallCore`, for `config.channels` leads, with no program anywhere.
 
     The leads take turns on `i`, a sample each, and on `o`, a packet each. At most `worst_cycles` clocks per
-    segment over a long run, and `latency_cycles` for any one. `load` is ready between two results.
+    segment over a long run, and `latency_cycles` for a round of all leads alone. `load` is ready between two results.
     """
 
     def __init__(self, config: Config, model: Model) -> None:
-        constants, i, o = VfConstants.of(config), Port("i"), Port("o")
+        self._config = config
         summaries = tuple(Places.field(VfState, name)[0] for name in stages.SUMMARIES)
-
-        def stage(kernel: Callable[..., None], *arguments: Any, **options: Any) -> Sequencer:
-            return Sequencer(compile_kernel(kernel, arguments, config.channels), **options)
-
+        arguments = (VfState, VfConstants.of(config), summaries, Port("i"), Port("o"))
         self._pairs, self._segments = Pairs(config), Segments(config, len(summaries))
-        self._measure = Pipeline(
-            stages.measure, (VfState, constants, summaries, i, o), _INTERVAL, config.channels
-        )
-        self._burg = Burg(config, parallel=True)
-        scaled = {"o": self._burg.i.payload.shape()}
-        self._scale = stage(stages.scale, constants, i, o, Port("to_decide"), shapes=scaled)
-        trackers = min(_TRACKERS, config.factors - 1)
-        bounds = [n * (config.factors - 1) // trackers for n in range(trackers + 1)]
-        self._after_burg = {
-            f"tracker_{n}": stage(stages.track, VfState, constants, first, stop, i, o)
-            for n, (first, stop) in enumerate(itertools.pairwise(bounds))
-        }
-        self._after_burg["poles"] = stage(stages.rank, VfState, constants, i, o)
-        self._after_burg["decide"] = stage(
-            stages.decide,
-            *(VfState, constants, VfTable, summaries, i, Port("from_scale"), o),
-            shapes={"o": RESULT_SHAPE},
-            table=DESIGNS["vf"].words(model, config),
-        )
+        self._measure = Pipeline(stages.measure, arguments, _INTERVAL, config.channels)
+        front = config.segment * (self._measure.interval + (config.channels > 32)) + 3
+        self._burg = _BurgUnits(config, front)
+        self._tracker, self._poles = Tracker(config), Poles(config)
+        self._decision = Decision(config, model, summaries)
 
-        programs = [each.program for each in (self._scale, *self._after_burg.values())]
-        front = (config.segment + 1) * _INTERVAL + self._segments.cycles
-        #: The most clocks that each stage can spend on a segment.
-        self.stage_cycles = [front, self._burg.cycles, *(program.worst_cycles for program in programs)]
-        self.worst_cycles = max(self.stage_cycles)
-        self.latency_cycles = sum(self.stage_cycles) + self._measure.latency
-        self.reset_cycles = max(program.reset_cycles for program in programs) + 2
+        #: The most clocks that each stage can spend on a segment, over a long run.
+        self.stage_cycles = {
+            "filters": front,
+            "scaling": self._segments.interval,
+            "burg": self._burg.interval,
+            "tracker": self._tracker.interval,
+            "poles": self._poles.interval,
+            "decision": self._decision.interval,
+        }
+        self.worst_cycles = max(self.stage_cycles.values())
+        alone = self._measure.latency + self._segments.interval + self._burg.latency + self._tracker.latency
+        alone += self._poles.latency + self._decision.interval
+        self.latency_cycles = config.channels * front + alone + (config.channels - 1) * self.worst_cycles
+        self.reset_cycles = self._tracker.reset_cycles
         super().__init__({"i": takes(SAMPLE_SHAPE), "o": gives(RESULT_SHAPE), "load": takes(TABLE_WRITE)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        front = {"pairs": self._pairs, "measure": self._measure, "segments": self._segments}
-        back = {"segments": self._segments, "scale": self._scale, "burg": self._burg} | self._after_burg
-        for name, part in (front | back).items():
-            m.submodules[name] = part
+        pairs, segments, tracker, decision = self._pairs, self._segments, self._tracker, self._decision
+        chain(m, pairs=pairs, measure=self._measure)
+        chain(m, segments=segments, burg=self._burg)
+        m.submodules.tracker, m.submodules.poles, m.submodules.decision = tracker, self._poles, decision
+        join(m, self.i, pairs.i)
+        m.d.comb += [
+            segments.i.valid.eq(self._measure.o.valid),
+            segments.i.payload.eq(self._measure.o.payload),
+        ]
+        m.d.comb += [pairs.room.eq(segments.room), segments.begun.eq(pairs.begun)]
 
-        def join(source: Any, sink: Any) -> None:
-            m.d.comb += [
-                sink.payload.eq(source.payload),
-                sink.valid.eq(source.valid),
-                source.ready.eq(sink.ready),
-            ]
+        # The first two reflection coefficients are features too, and the tracker's first word is for the status.
+        shape, order, factors = self._burg.o.payload.shape(), self._config.order, self._config.factors
+        every, early, flag = new_stream(shape, "every"), new_stream(shape, "early"), new_stream(1, "flag")
+        route(m, self._burg.o, [[every, early]] * 2 + [[every]] * (order - 2), "reflections")
+        join(m, queued(m, every, _QUEUE, "tracker"), tracker.i)
+        found = new_stream(tracker.o.payload.shape(), "found")
+        route(m, tracker.o, [[flag]] + [[found]] * 2 * factors, "factors")
+        join(m, queued(m, found, 17, "poles"), self._poles.i)
 
-        def queue(name: str, source: Any, sink: Any) -> None:
-            shape = Shape.cast(source.payload.shape())
-            m.submodules[f"{name}_queue"] = fifo = SyncFIFOBuffered(width=shape.width, depth=_QUEUE)
-            join(source, fifo.w_stream)
-            m.d.comb += [
-                sink.payload.eq(fifo.r_data.as_signed()),
-                sink.valid.eq(fifo.r_rdy),
-                fifo.r_en.eq(sink.ready),
-            ]
-
-        decide = self._after_burg["decide"]
-        join(self.i, self._pairs.i)
-        for before, after in itertools.pairwise(front.values()):
-            join(before.o, after.i)
-        for (name, before), (_, after) in itertools.pairwise(back.items()):
-            queue(name, before.o, after.i)
-        queue("summaries", self._scale.to_decide, decide.from_scale)
-        join(self.load, decide.load)
-        join(decide.o, self.o)
+        join(m, segments.summaries, decision.summaries)
+        join(m, gathered(m, queued(m, early, _SIDE_QUEUE, "early"), 2, "early_pair"), decision.reflections)
+        join(m, queued(m, flag, 17, "converged"), decision.converged)
+        join(m, self._poles.o, fields := new_stream(RESULT_SHAPE, "fields"))
+        join(m, gathered(m, fields, 5, "dominant"), decision.poles)
+        join(m, self.load, decision.load)
+        join(m, decision.o, self.o)
         return m

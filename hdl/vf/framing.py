@@ -1,115 +1,187 @@
-"""Between interleaved samples and whole segments, for the fast preset."""
+"""Between interleaved samples and whole, scaled segments, for the fast preset.
 
-from amaranth import Cat, Module, Mux, Signal, signed
-from amaranth.lib import data
+A *round* is a segment of every channel. The memory holds two: one comes in while the other goes out.
+"""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Signal, signed
+from amaranth.lib import data, stream
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import Component
+from amaranth.lib.wiring import Component, In, Out
 
 from ...golden.config import Config
-from ...golden.formats import SIGNAL
+from ...golden.formats import QUOTIENT, SIGNAL, WORD
+from ...golden.vf.burg import BurgConstants
 from ...golden.vf.filters import LIMIT_MV
+from ..arithmetic import QUOTIENT_CLOCKS, quotient, registered
 from ..component import SAMPLE_SHAPE, SCRATCH_MEMORY, WORD_SHAPE, gives, takes
+from ..plumbing import Stage, Timeline, count, counter, join, new_stream, passing, queued
+from ..products import constant_clocks, constant_product, wide_product
+
+_FILTERED = signed(SIGNAL.code(LIMIT_MV).bit_length() + 1)
+#: Segments whose summaries can wait for their poles: two rounds of 64 channels, and all that is in the stages.
+_WAITING = 257
 
 
-def _count(m: Module, counter: Signal, stop: int) -> None:
-    m.d.sync += counter.eq(Mux(counter == stop - 1, 0, counter + 1))
+class _Turns:
+    """Counts channels, and positions within a segment of `length`."""
+
+    def __init__(self, m: Module, step: Any, channels: int, length: int) -> None:
+        self.channel, self.position = counter(channels, "channel"), counter(length, "position")
+        self.ending = step & (self.channel == channels - 1) & (self.position == length - 1)
+        with m.If(step):
+            count(m, self.channel, channels)
+            with m.If(self.channel == channels - 1):
+                count(m, self.position, length)
 
 
 class Pairs(Component):
-    """Takes the channels' samples in turn, and gives each two of one channel and whether they end a segment."""
+    """Takes the channels' samples in turn, and gives each two of one channel and whether they end a segment.
+
+    A round begins only if there is `room`, and `begun` is high for a clock when one does.
+    """
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        super().__init__({"i": takes(SAMPLE_SHAPE), "o": gives(data.ArrayLayout(WORD_SHAPE, 3))})
+        pair = data.ArrayLayout(WORD_SHAPE, 3)
+        super().__init__({"i": takes(SAMPLE_SHAPE), "o": gives(pair), "room": In(1), "begun": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         channels, samples = self._config.channels, 2 * self._config.segment
-        channel, position = Signal(range(max(2, channels))), Signal(range(samples))
+        turns, within = _Turns(m, passing(self.i), channels, samples), Signal()
+        m.d.comb += self.begun.eq(self.room & ~within)
+        m.d.sync += within.eq(self.begun | within & ~turns.ending)
+
         m.submodules.firsts = firsts = Memory(
             shape=SAMPLE_SHAPE, depth=max(2, channels), init=[], attrs=SCRATCH_MEMORY
         )
         read, write = firsts.read_port(domain="comb"), firsts.write_port()
-        taking = self.i.valid & self.i.ready
+        pairs = new_stream(
+            data.StructLayout({"first": SAMPLE_SHAPE, "second": SAMPLE_SHAPE, "last": 1}), "pairs"
+        )
         m.d.comb += [
-            self.i.ready.eq(~self.o.valid),
-            read.addr.eq(channel),
-            write.addr.eq(channel),
+            self.i.ready.eq(within & pairs.ready),
+            read.addr.eq(turns.channel),
+            write.addr.eq(turns.channel),
             write.data.eq(self.i.payload),
-            write.en.eq(taking),
+            write.en.eq(passing(self.i)),
+            pairs.valid.eq(self.i.valid & within & turns.position[0]),
+            pairs.payload.eq(Cat(read.data, self.i.payload, turns.position == samples - 1)),
         ]
-        with m.If(self.o.ready):
-            m.d.sync += self.o.valid.eq(0)
-        with m.If(taking):
-            words = (read.data, self.i.payload, position == samples - 1)
-            m.d.sync += [
-                self.o.valid.eq(position[0]),
-                *(self.o.payload[n].eq(word) for n, word in enumerate(words)),
-            ]
-            _count(m, channel, channels)
-            with m.If(channel == channels - 1):
-                _count(m, position, samples)
+        # The pairs of all channels are complete at once, and must last while the next first samples come.
+        waiting = queued(m, pairs, min(max(2, channels), 32) + 1, "waiting")
+        m.d.comb += [self.o.valid.eq(waiting.valid), waiting.ready.eq(self.o.ready)]
+        m.d.comb += [
+            word.eq(waiting.payload[name])
+            for word, name in zip(self.o.payload, ("first", "second", "last"), strict=True)
+        ]
         return m
 
 
+class _Gain(Stage):
+    """The quotient in `golden.vf.burg.lattice_gain`, from a segment's peak."""
+
+    def __init__(self, constants: BurgConstants) -> None:
+        self._faintest = Const(int(constants.faintest_peak), WORD_SHAPE)
+        super().__init__(_FILTERED, signed(QUOTIENT.bits), 1 + QUOTIENT_CLOCKS + 1)
+
+    def compute(self, m: Module, job: Any, at: Timeline) -> None:
+        share = quotient(m, at[1], self._faintest, job, "divider").shift_right(
+            WORD.fraction - QUOTIENT.fraction
+        )
+        m.d.comb += self.o.payload.eq(registered(m, share, "share"))
+
+
 class Segments(Component):
-    """Collects what `stages.measure` gives. At the end of a channel's segment, gives its summaries and samples."""
+    """Collects what `stages.measure` gives. For each whole segment, gives its `summaries`, and its samples on `o`.
+
+    These are scaled for the Burg unit, and come one per clock once `o` is ready, which it must then stay. That
+    takes `interval` clocks. `room` and `begun` are those of `Pairs`.
+    """
 
     def __init__(self, config: Config, summaries: int) -> None:
-        self._config, self._summaries = config, summaries
-        #: Clocks for which `i` stalls at the end of a segment, if `o` does not wait.
-        self.cycles = summaries + config.segment + 2
-        super().__init__({"i": takes(data.ArrayLayout(WORD_SHAPE, 2 + summaries)), "o": gives(WORD_SHAPE)})
+        self._config, constants = config, BurgConstants.of(config)
+        self._gain = _Gain(constants)
+        # The gain is the quotient times a short odd number and a power of two. With the odd number on the
+        # samples' side, the product needs two multiplier blocks instead of four.
+        gain = int(constants.faintest_gain)
+        zeros = (gain & -gain).bit_length() - 1
+        assert zeros >= QUOTIENT.fraction, "the gain would be rounded"
+        self._odd, self._shift = gain >> zeros, WORD.fraction + QUOTIENT.fraction - zeros
+        self._scaling = 2 + constant_clocks(self._odd) + 2
+        self.interval = self._gain.interval + config.segment + self._scaling + 2
+        measured = stream.Signature(data.ArrayLayout(WORD_SHAPE, 2 + summaries), always_ready=True)
+        super().__init__(
+            {
+                "i": In(measured),
+                "o": gives(signed(config.error_bits)),
+                "summaries": gives(data.ArrayLayout(WORD_SHAPE, summaries)),
+                "room": Out(1),
+                "begun": In(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         channels, length = self._config.channels, self._config.segment
-        channel, position = Signal(range(max(2, channels))), Signal(range(length))
-        shape = signed(SIGNAL.code(LIMIT_MV).bit_length() + 1)
+        turns, half = _Turns(m, self.i.valid, channels, length), Signal()
         m.submodules.samples = samples = Memory(
-            shape=shape, depth=channels << len(position), init=[], attrs=SCRATCH_MEMORY
+            shape=_FILTERED, depth=2 * channels << len(turns.position), init=[], attrs=SCRATCH_MEMORY
         )
-        read, write = samples.read_port(), samples.write_port()
-        last, sample, *summaries = self.i.payload
-        sent = Signal(range(length + 1))
+        write, (last, sample, *summaries) = samples.write_port(), self.i.payload
         m.d.comb += [
-            write.addr.eq(Cat(position, channel)),
+            write.addr.eq(Cat(turns.position, half, turns.channel)),
             write.data.eq(sample),
-            read.addr.eq(Cat(sent[: len(position)], channel)),
-            read.en.eq(~self.o.valid | self.o.ready),
+            write.en.eq(self.i.valid),
         ]
-        queue = Signal(data.ArrayLayout(WORD_SHAPE, self._summaries), reset_less=True)
-        queued = Signal(self._summaries)
+        m.d.sync += half.eq(half ^ turns.ending)
 
-        def next_channel() -> None:
-            _count(m, channel, channels)
-            with m.If(channel == channels - 1):
-                _count(m, position, length)
-
-        with m.FSM() as fsm:
-            with m.State("collect"):
-                m.d.sync += [queue.eq(Cat(summaries)), queued.eq(-1)]
-                with m.If(self.i.valid & last[0]):
-                    m.next = "summaries"
-                with m.Elif(self.i.valid):
-                    next_channel()
-            with m.State("summaries"):
-                with m.If(self.o.ready):
-                    m.d.sync += [queue.eq(queue.as_value() >> WORD_SHAPE.width), queued.eq(queued >> 1)]
-                    with m.If(~queued[1]):
-                        m.d.sync += sent.eq(1)
-                        m.next = "samples"
-            with m.State("samples"):
-                with m.If(self.o.ready):
-                    m.d.sync += sent.eq(sent + 1)
-                    with m.If(sent == length):
-                        m.d.sync += sent.eq(0)
-                        next_channel()
-                        m.next = "collect"
-        m.d.comb += [
-            self.i.ready.eq(fsm.ongoing("collect")),
-            write.en.eq(self.i.valid & self.i.ready),
-            self.o.valid.eq(~self.i.ready),
-            self.o.payload.eq(Mux(fsm.ongoing("samples"), read.data, queue[0])),
-        ]
+        m.submodules.gain = self._gain
+        for name, words, sink in (
+            ("peaks", summaries[0], self._gain.i),
+            ("sums", Cat(summaries), self.summaries),
+        ):
+            ended = new_stream(sink.payload.shape(), name)
+            m.d.comb += [ended.valid.eq(self.i.valid & last[0]), ended.payload.eq(words)]
+            join(m, queued(m, ended, _WAITING if sink is self.summaries else 2 * channels + 1, name), sink)
+        self._count_room(m, self._read_out(m, samples.read_port()))
         return m
+
+    def _count_room(self, m: Module, freed: Any) -> None:
+        """Nothing here can wait, so a round may begin only if its samples and its summaries have a place."""
+        channels, rounds, promised = self._config.channels, Signal(range(3)), Signal(range(_WAITING + 1))
+        m.d.sync += [
+            rounds.eq(rounds + self.begun - freed),
+            promised.eq(
+                promised + (self.begun.replicate(len(promised)) & channels) - passing(self.summaries)
+            ),
+            self.room.eq((rounds < 2) & (promised <= _WAITING - channels) & ~self.begun),
+        ]
+
+    def _read_out(self, m: Module, read: Any) -> Any:
+        """Sends the oldest segment, scaled. Gives a pulse when that frees a round's half of the memory."""
+        channels, length, gain = self._config.channels, self._config.segment, self._gain.o
+        position, channel, half = counter(length, "sending"), counter(channels, "sending_channel"), Signal()
+        reading, sending = Signal(), Signal()
+        at = Timeline(m, reading, self._scaling)
+        ending = at[self._scaling] & ~at[self._scaling - 1]
+        odd = constant_product(m, registered(m, read.data, "sample"), self._odd, "odd")
+        scaled = wide_product(m, odd, gain.payload, "scaled").shift_right(self._shift)
+        m.d.comb += [
+            read.addr.eq(Cat(position, half, channel)),
+            self.o.valid.eq(at[self._scaling]),
+            self.o.payload.eq(scaled),
+            gain.ready.eq(ending),
+        ]
+        with m.If(gain.valid & self.o.ready & ~sending):
+            m.d.sync += [reading.eq(1), sending.eq(1)]
+        with m.If(reading):
+            count(m, position, length)
+            m.d.sync += reading.eq(position != length - 1)
+        freed = ending & (channel == channels - 1)
+        with m.If(ending):
+            count(m, channel, channels)
+            m.d.sync += [sending.eq(0), half.eq(half ^ freed)]
+        return freed

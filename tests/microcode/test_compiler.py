@@ -10,6 +10,7 @@ from ecgate.hdl.microcode.pipeline import Pipeline
 from ecgate.hdl.microcode.places import Port
 from ecgate.hdl.microcode.program import compile_kernel
 from ecgate.hdl.microcode.sequencer import Sequencer
+from ecgate.hdl.products import signed_digits
 from numba import njit
 
 PORTS = (Port("i"), Port("o"))
@@ -79,6 +80,11 @@ def stream(s, i, o):
         forget(s)
 
 
+def resonance(s, i, o):
+    s.last = (get(i) >> 8) + (get(i) & 1) + mul(s.last, ONE * 2 // 3 >> 8 << 8)
+    put(o, s.last)
+
+
 def inputs(runs):
     rng = np.random.default_rng(0)
     words = rng.integers(-(1 << 31), 1 << 31, (runs, 2)) >> rng.integers(0, 31, (runs, 2))
@@ -103,7 +109,8 @@ def simulated(dut, items, count, stalls):
             offered = taken < len(items) and (offered or rng.random() >= stalls)
             ctx.set(dut.i.valid, bool(offered))
             ctx.set(dut.i.payload, items[taken % len(items)])
-            ctx.set(dut.o.ready, bool(rng.random() >= stalls))
+            if not isinstance(dut, Pipeline):
+                ctx.set(dut.o.ready, bool(rng.random() >= stalls))
             if offered and ctx.get(dut.i.ready):
                 taken, offered = taken + 1, False
             if ctx.get(dut.o.valid) and ctx.get(dut.o.ready):
@@ -120,14 +127,11 @@ def simulated(dut, items, count, stalls):
     return out, clocks
 
 
-@pytest.mark.parametrize(("function", "channels"), [(arithmetic, 1), (control, 1), (stream, 1), (stream, 3)])
+@pytest.mark.parametrize("function", [arithmetic, control, stream])
 @pytest.mark.parametrize("stalls", [0, 0.5])
-def test_sequencer_equals_numba(function, channels, stalls):
+def test_sequencer_equals_numba(function, stalls):
     packets = inputs(60)
-    expected, program = (
-        modelled(function, packets, channels),
-        compile_kernel(function, (Memory, *PORTS), channels),
-    )
+    expected, program = modelled(function, packets), compile_kernel(function, (Memory, *PORTS))
     words, clocks = simulated(Sequencer(program), packets.ravel().tolist(), np.size(expected), stalls)
     assert words == np.ravel(expected).tolist()
     if not stalls:
@@ -138,13 +142,25 @@ def test_sequencer_equals_numba(function, channels, stalls):
             assert max(np.diff(ends)) == program.worst_cycles
 
 
-@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize(
+    ("function", "channels", "interval"),
+    [(stream, 1, 2), (stream, 3, 2), (resonance, 1, 4), (resonance, 2, 3), (arithmetic, 1, 17)],
+)
 @pytest.mark.parametrize("stalls", [0, 0.8])
-def test_pipeline_equals_numba(channels, stalls):
-    packets, pipeline = inputs(60), Pipeline(stream, (Memory, *PORTS), 8, channels)
+def test_pipeline_equals_numba_at_the_shortest_interval_that_loops_and_units_allow(
+    function, channels, interval, stalls
+):
+    packets, pipeline = inputs(60), Pipeline(function, (Memory, *PORTS), 2, channels)
     answers, clocks = simulated(pipeline, packets.tolist(), len(packets), stalls)
-    assert [list(answer) for answer in answers] == modelled(stream, packets, channels)
-    assert stalls or clocks == list(range(pipeline.latency - 1, clocks[-1] + 1, 8))
+    assert [list(answer) for answer in answers] == modelled(function, packets, channels)
+    assert stalls or clocks == list(range(pipeline.latency, clocks[-1] + 1, interval))
+
+
+@pytest.mark.parametrize("constant", [1, -1, -5, 3 * ONE // 4, 0x5555_5555, -0x7654_3211])
+def test_a_constant_has_its_fewest_signed_digits(constant):
+    digits = signed_digits(constant)
+    assert sum(sign << place for place, sign in digits) == constant
+    assert min(np.diff([place for place, _ in digits]), default=2) >= 2
 
 
 def endless(s, i, o):
@@ -179,8 +195,6 @@ def test_what_the_sequencer_cannot_do_is_refused_with_its_line(function, reason)
         compile_kernel(function, (Memory, *PORTS))
 
 
-def test_a_pipeline_refuses_branches_and_a_loop_longer_than_its_interval():
+def test_a_pipeline_refuses_branches():
     with pytest.raises(KernelError, match="branches"):
         Pipeline(control, (Memory, *PORTS), 8)
-    with pytest.raises(KernelError, match="more than 4 clocks"):
-        Pipeline(stream, (Memory, *PORTS), 4)
