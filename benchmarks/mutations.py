@@ -48,7 +48,14 @@ MUTATIONS = {
     # The float model shares this limit, so that only the search for overflows can tell.
     "accumulator-overflows": Mutation("golden/vf/filters.py", "LIMIT_MV = 31", "LIMIT_MV = 127"),
     "burg-sum-narrow": Mutation(
-        "hdl/vf/burg.py", "2 * bits - 1 + config.segment", "2 * bits - 2 + config.segment"
+        "hdl/vf/burg.py", "error_bits - 1 + config.segment", "error_bits - 2 + config.segment"
+    ),
+    "fast-early-wrap": Mutation(
+        "hdl/products.py", "word[-1] | word[DSP_BITS - 1 : -1].all()", "word[-1]", "fast"
+    ),
+    "fast-reseed-late": Mutation("hdl/vf/newton.py", "== PATIENCE - 1", "== PATIENCE", "fast"),
+    "fast-tied-radii": Mutation(
+        "hdl/vf/poles.py", "pole.radius > each.radius", "pole.radius >= each.radius", "fast"
     ),
 }
 

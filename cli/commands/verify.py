@@ -10,7 +10,8 @@ from .. import options
 #: The options that each way of verifying has no use for.
 _UNUSED = {
     "--whole": ("netlist", "seconds", "start", "simulator", "out"),
-    "--netlist": ("simulator", "out", "jobs", "decisions", "poles"),
+    "--netlist": ("simulator", "jobs", "decisions", "poles"),
+    "the device's netlist, which leaves no waveform": ("out",),
     "a run without --whole": ("jobs",),
     "the synthetic ECG, which stands in for a RECORD": ("start", "lead", "fs", "units", "gain"),
 }
@@ -29,7 +30,11 @@ def command(
         bool, typer.Option("--whole", help="Compare whole recordings with the compiled core instead.")
     ] = False,
     netlist: Annotated[
-        bool, typer.Option("--netlist", help="Simulate the device's synthesised iCE40 netlist instead.")
+        bool,
+        typer.Option(
+            "--netlist",
+            help="Simulate the synthesised netlist instead: iCE40 cells, or ECP5 for --preset fast.",
+        ),
     ] = False,
     design: options.DesignName = None,
     preset: options.Preset = "small",
@@ -71,18 +76,20 @@ def command(
     from ...sim.regression.suite import Suite
     from ...sim.regression.verification import Verification
 
-    for way, applies in zip(_UNUSED, (whole, netlist, not whole, not records), strict=True):
-        given = [f"--{name}" for name in _UNUSED[way] if applies and _given(context, name)]
-        if given:
-            raise InputError(f"{', '.join(given)} would have no effect on {way}; leave one or the other out")
     sized = Config.load(config)
     bounds = Bounds.of(sized, decisions, poles)
     suite = Suite(choose(design, sized), require_preset(preset), sized, Model.load(model), bounds)
+    for way, applies in zip(
+        _UNUSED, (whole, netlist, netlist and suite.is_device, not whole, not records), strict=True
+    ):
+        given = [f"--{name}" for name in _UNUSED[way] if applies and _given(context, name)]
+        if given:
+            raise InputError(f"{', '.join(given)} would have no effect on {way}; leave one or the other out")
     job = Verification(Reading(lead, fs, units, gain), suite)
     if whole:
         verdicts = job.whole(records or [], jobs)
     elif netlist:
-        verdicts = job.netlist(records or [], start, seconds or 4)
+        verdicts = job.netlist(records or [], start, seconds or 4, out)
     else:
         verdicts = job.cocotb(records or [], start, seconds or 30, out, simulator or [])
     failed = False

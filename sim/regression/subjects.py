@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from amaranth.lib.wiring import Out
+from amaranth import Module, Signal
+from amaranth.lib.wiring import Component, Out
 
 from ...golden.blocks import BLOCKS, burg_model
 from ...golden.config import Config
@@ -13,10 +14,13 @@ from ...golden.formats import SAMPLE, WORD, Integers
 from ...golden.model import Model
 from ...golden.storage import table_words
 from ...hdl.blocks import make_block
+from ...hdl.component import WORD_SHAPE, gives, takes
 from ...hdl.designs import make_core
+from ...hdl.microcode.pipeline import Pipeline
 from ...hdl.microcode.places import Port
 from ...hdl.microcode.program import compile_kernel
 from ...hdl.microcode.sequencer import Sequencer
+from ...hdl.plumbing import gathered, scatter
 from ...hdl.top import Top
 from ...hdl.verilog import convert
 from . import corners, ports
@@ -43,17 +47,47 @@ class Subject:
     channels: int = 1
 
 
-def arithmetic_subject(config: Config) -> Subject:
+class _WordByWord(Component):
+    """A kernel as a `Pipeline`, with the streams of a sequencer."""
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._pipeline = Pipeline(function, (Port("i"), Port("o")))
+        self.cycles = (
+            self._pipeline.latency + len(self._pipeline.i.payload) + len(self._pipeline.o.payload) + 2
+        )
+        super().__init__({"i": takes(WORD_SHAPE), "o": gives(WORD_SHAPE)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.pipeline = pipeline = self._pipeline
+        packets, giving = gathered(m, self.i, len(pipeline.i.payload), "packet"), Signal()
+        free = pipeline.i.ready & ~giving
+        given = scatter(m, giving, list(pipeline.o.payload), self.o, "answer")
+        m.d.comb += [
+            pipeline.i.payload.eq(packets.payload),
+            pipeline.i.valid.eq(packets.valid & free),
+            packets.ready.eq(free),
+        ]
+        m.d.sync += giving.eq(pipeline.o.valid | giving & ~given)
+        return m
+
+
+def arithmetic_subject(config: Config, pipelined: bool = False) -> Subject:
     """The datapath that kernels are compiled to, which no design drives to the ends of its words."""
-    program, top = compile_kernel(corners.arithmetic, (Port("i"), Port("o"))), "ecgate_arithmetic"
+    if pipelined:
+        datapath = _WordByWord(corners.arithmetic)
+        cycles, reset_cycles = datapath.cycles, 0
+    else:
+        datapath = Sequencer(program := compile_kernel(corners.arithmetic, (Port("i"), Port("o"))))
+        cycles, reset_cycles = program.worst_cycles, program.reset_cycles + 2
     return Subject(
         "arithmetic",
-        Dut(convert(Sequencer(program), top), top),
+        Dut(convert(datapath, "ecgate_arithmetic"), "ecgate_arithmetic"),
         lambda codes: codes[: len(codes) // 50 * 50 : 25] << WORD.bits - SAMPLE.bits,
         lambda words, _: corners.arithmetic_model(words),
         2,
-        program.worst_cycles,
-        program.reset_cycles + 2,
+        cycles,
+        reset_cycles,
         corners=corners.corner_words("arithmetic", config),
     )
 

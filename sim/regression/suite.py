@@ -33,6 +33,12 @@ def _against_float(subject: str, finding: str, within: bool) -> Verdict:
     return Verdict(subject, "float", 1, 0, "" if within else f"fixed parts from float: {finding}", finding)
 
 
+def require_segment(recording: Floats, config: Config) -> None:
+    if len(recording) < 2 * config.segment:
+        seconds = 2 * config.segment / INPUT_HZ
+        raise InputError(f"the regression needs at least one segment, {seconds:g} s; raise --seconds")
+
+
 @dataclass(frozen=True)
 class Suite:
     design: Design
@@ -41,13 +47,15 @@ class Suite:
     model: Model
     bounds: Bounds
 
+    @property
+    def is_device(self) -> bool:
+        """Whether this is the core that the device has."""
+        return (self.design.name, self.preset) == ("rhythm", "small")
+
     def regression(self, recording: Floats, out: Path, chosen: Sequence[str] = ()) -> Iterator[Verdict]:
         """Everything, on `recording` (250 Hz, mV) and the corner cases, under the `chosen` simulators or all."""
         size = 2 * self.config.segment
-        if len(recording) < size:
-            raise InputError(
-                f"the regression needs at least one segment, {size / INPUT_HZ:g} s; raise --seconds"
-            )
+        require_segment(recording, self.config)
         if unknown := set(chosen) - set(simulators()):
             raise InputError(
                 f"the simulator '{min(unknown)}' is not here; choose {' or '.join(simulators())}"
@@ -65,7 +73,7 @@ class Suite:
                 )
 
     def _subjects(self) -> Iterator[Subject]:
-        yield arithmetic_subject(self.config)
+        yield arithmetic_subject(self.config, pipelined=(self.design.name, self.preset) == ("vf", "fast"))
         for name in BLOCKS_OF[self.design.name]:
             yield block_subject(name, self.config, self.model, self.preset)
         yield core_subject(self.design.name, self.config, self.model, self.preset)

@@ -11,8 +11,8 @@ from ...golden.formats import Floats
 from ...records.reader import find_records
 from ...records.reading import Reading
 from ...records.synthetic import synthesize
-from .netlist import check_netlist
-from .suite import Suite
+from .netlist import check_core_netlist, check_netlist
+from .suite import Suite, require_segment
 from .verify import Verdict
 
 
@@ -33,9 +33,17 @@ class Verification:
         for signal in self._excerpts(records, start_s, seconds):
             yield from self.suite.regression(signal, out, simulators)
 
-    def netlist(self, records: Sequence[Path], start_s: float, seconds: int) -> Iterator[Verdict]:
+    def netlist(self, records: Sequence[Path], start_s: float, seconds: int, out: Path) -> Iterator[Verdict]:
+        """The small rhythm core is simulated inside the device, as the iCEBreaker has it; any other alone."""
+        suite = self.suite
         for signal in self._excerpts(records, start_s, seconds):
-            yield check_netlist(signal, self.suite.config, self.suite.model)
+            require_segment(signal, suite.config)
+            if suite.is_device:
+                yield check_netlist(signal, suite.config, suite.model)
+            else:
+                yield check_core_netlist(
+                    signal, suite.design.name, suite.preset, suite.config, suite.model, out
+                )
 
     def whole(self, records: Sequence[Path], jobs: int) -> Iterator[Verdict]:
         if not records:

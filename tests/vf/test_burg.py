@@ -65,7 +65,7 @@ def test_rtl_equals_model_at_the_limits_of_its_words(preset, config, tmp_path):
 def test_the_ice40_netlist_equals_the_model_with_and_without_logic_beside_the_dsp(bits, tmp_path):
     config = Config(order=4, segment=32, error_bits=bits, reflection_bits=16)
     words = np.random.default_rng(0).integers(-config.error.one, config.error.one, config.segment)
-    netlist = "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + synthesise(convert(Burg(config), "ecgate_netlist"))
+    netlist = synthesise(convert(Burg(config), "ecgate_netlist"))
     run = Run(words[:, None].tolist(), config.order, 1000)
     (output,) = play(Dut(netlist, "ecgate_netlist"), [run], tmp_path, "icarus")
     assert (

@@ -36,7 +36,8 @@ def test_block(name, ecg, tmp_path):
 
 @pytest.mark.parametrize(("design", "preset"), [("vf", "small"), ("vf", "fast"), ("rhythm", "small")])
 def test_core(design, preset, ecg, tmp_path):
-    assert_equal(core_subject(design, CONFIG, MODEL, preset), ecg, tmp_path)
+    assert_equal(subject := core_subject(design, CONFIG, MODEL, preset), ecg, tmp_path)
+    assert ("program" in subject.dut.verilog) == (preset == "small")
 
 
 def test_core_on_a_real_onset(data, tmp_path):
@@ -86,8 +87,9 @@ def test_whole_recordings(ecgate, data, record):
     assert done.returncode == 0 and "equal" in done.stdout, done.stderr
 
 
-def test_the_arithmetic(ecg, tmp_path):
-    assert_equal(arithmetic_subject(CONFIG), ecg[:250], tmp_path, corner_segments=1)
+@pytest.mark.parametrize("pipelined", [False, True])
+def test_the_arithmetic(pipelined, ecg, tmp_path):
+    assert_equal(arithmetic_subject(CONFIG, pipelined), ecg[:250], tmp_path, corner_segments=1)
 
 
 def test_the_advice_comes_and_goes_whatever_the_recording():
