@@ -1,4 +1,4 @@
-"""The two ways in which ecgate refuses or fails."""
+"""The ways in which ecgate refuses or fails."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class FlowError(RuntimeError):
     """Good input, but a tool, a board or a check failed. Exit status 1."""
+
+
+class KernelError(FlowError):
+    """A mistake in a kernel. The message is one line: file and line, the cause and the remedy."""

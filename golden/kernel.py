@@ -12,18 +12,24 @@ There is no `while`, so every kernel has a cycle bound. Words are 32 bits. Sums 
 Numba, so a value that can overflow passes through `wrap` before it is compared.
 """
 
+import difflib
+import functools
 import hashlib
 import inspect
-from collections.abc import Callable
+import re
+import traceback
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import config as numba_config
+from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 from numpy.typing import ArrayLike
 
+from ..common.errors import KernelError
 from ..common.files import cache_folder
 from .formats import QUOTIENT, WORD, Integers
 
@@ -55,9 +61,43 @@ def entry(function: F) -> F:
         str(cache_folder("numba", _SOURCES.hexdigest()[:16])),
     )
     try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
+        compiled = numba.njit(cache=True, nogil=True)(function)
     finally:
         settings["CACHE_DIR"] = usual
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except NumbaError as error:
+            raise KernelError(_first_mistake(str(error), function)) from None
+        except KeyError as error:  # all that Numba says of a misspelt field; its frames know the rest
+            owners = [frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)]
+            place: Any = next((each for each in reversed(owners) if hasattr(each, "loc")), None)
+            if place is None or not isinstance(record := owners[-1], numba.types.Record):
+                raise
+            mistake = no_field("the record", error.args[0], record.fields)
+            raise KernelError(f"{place.loc.filename}:{place.loc.line}: {mistake}") from None
+
+    call.__dict__["py_func"] = function
+    return cast(F, call)
+
+
+def _first_mistake(report: str, function: Callable[..., Any]) -> str:
+    """One line from Numba's report, which names the innermost mistake first and then every call that led there."""
+    report = re.sub(r"\x1b\[[0-9;]*m", "", report)
+    place = re.search(r'File "(.*)", line (\d+)|During: .* at (.*) \((\d+)\)', report)
+    where = ":".join(filter(None, place.groups())) if place else function.__code__.co_filename
+    before = report[: place.start() if place else None].rpartition("(step: nopython frontend)")[2]
+    cause = next((line.strip() for line in before.splitlines() if line.strip()), "Numba cannot compile this")
+    return f"{where}: {cause[:160]}; golden/kernel.py says what a kernel may use"
+
+
+def no_field(record: str, name: str, known: Iterable[str]) -> KernelError:
+    alike = difflib.get_close_matches(name, list(known), 1)
+    return KernelError(
+        f"{record} has no '{name}'; " + (f"did you mean '{alike[0]}'?" if alike else "declare it")
+    )
 
 
 def peripheral(function: F) -> F:

@@ -7,7 +7,7 @@ holds each codeword as the plane 2 c.x - |c|**2, and the nearest is the highest:
 import numpy as np
 
 from ..formats import Floats
-from ..kernel import kernel, mul, unrolled
+from ..kernel import grouped, kernel, mul
 from ..storage import Table, array
 from .features import COUNT
 from .settings import CODEWORDS, FEATURES, Codeword, VfSettings
@@ -46,7 +46,7 @@ def margin_fixed(t: CodebookTable, features: list[int]) -> int:
     at = highest = vf = 0
     for codeword in range(2 * CODEWORDS):
         height = t.planes[at]
-        for n in unrolled(0, COUNT):
+        for n in grouped(COUNT):
             height += mul(features[n], t.planes[at + n + 1])
         at += 1 + COUNT
         vf = highest if codeword == CODEWORDS else vf

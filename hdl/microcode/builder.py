@@ -19,6 +19,8 @@ _FOLD: dict[str, Callable[..., Any]] = {
     "and": operator.and_,
     "or": operator.or_,
     "abs": abs,
+    "min": min,
+    "max": max,
     "divide": kernel.divide,
     "mul": lambda a, b, _: kernel.mul(a, b),
     "times": lambda a, b, _: a * b,
@@ -75,7 +77,7 @@ class Builder:
         """An operation without side effects."""
         if kind in _FOLD and all(isinstance(operand, int) for operand in operands):
             return _FOLD[kind](*operands)
-        if kind in ("add", "and", "or", "mul", "times") and isinstance(operands[0], int):
+        if kind in ("add", "and", "or", "min", "max", "mul", "times") and isinstance(operands[0], int):
             operands = (operands[1], operands[0], *operands[2:])
         match kind, operands:
             case ("add" | "sub" | "or", (a, 0)) | ("times", (a, 1, 0)) | ("mul", (a, kernel.ONE, 0)):

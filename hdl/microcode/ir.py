@@ -6,10 +6,6 @@ from dataclasses import dataclass, field
 from .isa import Op
 
 
-class KernelError(Exception):
-    """A kernel uses something that the sequencer cannot do, or outgrows it."""
-
-
 @dataclass(eq=False)
 class Variable:
     name: str = ""
@@ -25,7 +21,7 @@ class Operation:
     | kind | operands |
     | --- | --- |
     | move | value |
-    | add, sub, and, or, divide | a, b |
+    | add, sub, and, or, min, max, divide | a, b |
     | mul, times | a, b, and an addend from which the product is subtracted if `negate` |
     | less, equal | a, b, the result if the comparison holds, the result if not |
     | abs | value |
@@ -40,7 +36,7 @@ class Operation:
     operands: list[Operand]
     offset: int = 0
     negate: bool = False
-    #: The field that a load or store touches, or that a move clears after reset.
+    #: The field that a load or store touches, that a move clears after reset, or that a wait may change.
     array: str = ""
     line: str = ""
 
@@ -79,6 +75,8 @@ class Routine:
     outputs: list[str]
     #: The least clocks between two words on each output.
     intervals: list[int]
+    #: Constants that stand in the table's memory behind its fields, by address.
+    table_constants: dict[int, int]
 
 
 @dataclass(frozen=True)

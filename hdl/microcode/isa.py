@@ -37,6 +37,11 @@ class Op(Enum):
     TABLE = 11
     #: d = a word from the port numbered by the immediate.
     GET = 12
+    #: d = the lesser of a and b, or the greater. These take two clocks.
+    MIN = 13
+    MAX = 14
+    #: d = a - b where b is negative, or else b.
+    ABS = 15
     #: Start a * b / ONE, a * b, or ONE * a / b.
     MUL = 16
     TIMES = 17
@@ -58,6 +63,8 @@ INSTRUCTION = data.StructLayout({"b": 8, "a": 8, "d": 8, "high": 3, "op": Op})
 MULTIPLIES = (Op.MUL, Op.TIMES)
 PRODUCTS = (Op.ADD_PRODUCT, Op.SUB_PRODUCT)
 LOADS = (Op.LOAD, Op.TABLE)
+EXTREMES = (Op.MIN, Op.MAX)
+TWO_CLOCKS = LOADS + EXTREMES
 SELECTS = (Op.IF_LESS, Op.IF_EQUAL)
 BRANCHES = (Op.BRANCH_LESS, Op.BRANCH_NOT_LESS, Op.BRANCH_EQUAL, Op.BRANCH_NOT_EQUAL)
 

@@ -12,12 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from ...common.errors import KernelError
 from ...golden import kernel
 from ...golden.storage import State, Table
+from . import isa
 from .builder import Builder, Comparison, Edge, Scope, compare, new_home
-from .ir import Block, KernelError, Operand, Routine, Variable
+from .ir import Block, Operand, Routine, Variable
 from .operators import PRIMITIVES, binary, primitive
-from .places import NEXT_BANK, Field, NeedsMemory, Places, Port
+from .places import SHARED_BASE, Field, NeedsMemory, Places, Style
 
 #: Each comparison as its kind, whether the sides swap, and whether it holds when that kind does.
 _COMPARISONS = {
@@ -30,6 +32,7 @@ _COMPARISONS = {
 }
 #: The most passes of a `grouped` loop between two branches.
 _GROUP = 5
+_MEMORY = 1 << isa.ADDRESS_BITS
 #: Calls that are safe to evaluate on both sides of a conditional expression.
 _HARMLESS = {"abs", "min", "max", "len", "int", "mul", "shr", "wrap", "whole", "clamp", "divide"}
 
@@ -38,31 +41,41 @@ def lower(
     function: Callable[..., None],
     arguments: Sequence[Any],
     in_memory: set[str],
-    banks: int = 1,
     flat: bool = False,
+    style: Style | None = None,
 ) -> Routine:
     """`function` in an endless loop. Arguments are `State` and `Table` classes, constants, and `Port`s.
 
-    State fields named `in_memory` stay out of registers. With `banks`, each pass moves on to the next copy of
-    the memory. If `flat`, an `if` around one call makes that call's writes conditional instead of branching.
+    State fields named `in_memory` stay out of registers. If `flat`, an `if` around one call makes that call's
+    writes conditional instead of branching.
     """
     builder = Builder(flat)
-    places = Places(builder, in_memory)
+    places = Places(builder, in_memory, style or Style())
     start = builder.begin(Block())
     try:
         _Call(builder, places, function).run(arguments)
     except NeedsMemory as needed:
-        return lower(function, arguments, in_memory | set(needed.args), banks, flat)
-    if banks > 1 and places.memory_words:
-        places.transfer("put", Port(NEXT_BANK), 0)
-        places.memory_words = banks << (places.memory_words - 1).bit_length()
+        return lower(function, arguments, in_memory | set(needed.args), flat, style)
     builder.connect(builder.leave({}), start, {})
     body, builder.blocks = builder.blocks, []
     _reset(builder, places)
     builder.connect(builder.leave({}), start, {})
     inputs, outputs = ([port.name for port in places.ports[kind]] for kind in ("get", "put"))
     intervals = [port.interval for port in places.ports["put"]]
-    return Routine(builder.blocks + body, start, places.memory_words, inputs, outputs, intervals)
+    constants = {at + n: value for each, at in places.in_table.items() for n, value in enumerate(each.values)}
+    if places.private_words > (
+        room := SHARED_BASE if places.private_words < places.memory_words else _MEMORY
+    ):
+        largest = max(places.addresses, key=lambda each: each.length * (each.name != places.style.shared))
+        raise KernelError(
+            f"{where(function)}: {function.__name__} needs {places.private_words} words of memory and the sequencer "
+            f"has {room}; shorten an array, such as '{largest.name[:40]}'"
+        )
+    return Routine(builder.blocks + body, start, places.memory_words, inputs, outputs, intervals, constants)
+
+
+def where(function: Callable[..., Any], line: int | None = None) -> str:
+    return f"{function.__code__.co_filename}:{line or function.__code__.co_firstlineno}"
 
 
 def _reset(builder: Builder, places: Places) -> None:
@@ -105,6 +118,10 @@ def _harmless(node: ast.expr) -> bool:
     return all(isinstance(callee, ast.Name) and callee.id in _HARMLESS for callee in calls)
 
 
+class _Placed(KernelError):
+    """An error that has its line, in the innermost kernel."""
+
+
 @dataclass
 class _Loop:
     breaks: list[Edge] = field(default_factory=list)
@@ -131,11 +148,16 @@ class _Call:
         for node in nodes:
             if self.builder.current is None:
                 return
-            line = self.builder.line = f"{Path(self.function.__code__.co_filename).name}:{node.lineno}"
+            self.builder.line = f"{Path(self.function.__code__.co_filename).name}:{node.lineno}"
             try:
                 self.statement(node)
-            except KernelError as error:
-                raise KernelError(f"{line}: {error}") from None
+            except _Placed:
+                raise
+            except (KernelError, IndexError, TypeError, ValueError) as error:
+                remedy = (
+                    "" if isinstance(error, KernelError) else "; golden/kernel.py says what a kernel may use"
+                )
+                raise _Placed(f"{where(self.function, node.lineno)}: {error}{remedy}") from None
 
     def statement(self, node: ast.stmt) -> None:
         builder = self.builder
@@ -168,8 +190,12 @@ class _Call:
             case ast.Return(value):
                 result = value and self.value(value)
                 self.returns += builder.leave({"result": result})
+            case ast.While():
+                raise KernelError(
+                    "`while` has no cycle bound; use `for` over a constant `range`, with `break`"
+                )
             case _:
-                raise KernelError(f"cannot compile '{ast.unparse(node).splitlines()[0]}'")
+                raise _unknown(node)
 
     def arm(self, edges: list[Edge], body: list[ast.stmt]) -> list[Edge]:
         if not body or not edges:
@@ -204,10 +230,14 @@ class _Call:
         if callee not in (range, kernel.grouped, kernel.unrolled) or not (
             counted and type(stop) is type(stride) is int
         ):
-            raise KernelError("a loop needs `range` or `unrolled` with a constant stop and step")
+            raise KernelError(
+                "a loop needs `range` or `unrolled` with a constant stop and step; `break` leaves it early"
+            )
         passes = range(start if isinstance(start, int) else 0, stop, stride)
         group = (
-            next(n for n in range(_GROUP, 0, -1) if len(passes) % n == 0) if callee is kernel.grouped else 1
+            next(n for n in range(_GROUP, 0, -1) if len(passes) % n == 0)
+            if callee is kernel.grouped and not self.places.style.compact_with
+            else 1
         )
         self.loops.append(loop := _Loop())
 
@@ -263,12 +293,12 @@ class _Call:
             case ast.Subscript(array, index):
                 self.places.write(self.value(array), self.number(index), self.builder.number(value))
             case _:
-                raise KernelError(f"cannot assign to '{ast.unparse(target)}'")
+                raise KernelError(f"cannot assign to '{ast.unparse(target)}'; use a local or a field")
 
     def number(self, node: ast.expr) -> Any:
         value = self.builder.number(self.value(node))
         if not isinstance(value, int | Variable):
-            raise KernelError(f"'{ast.unparse(node)}' is not an integer")
+            raise KernelError(f"'{ast.unparse(node)}' is not an integer; take an element or a field of it")
         return value
 
     def test(self, node: ast.expr) -> Comparison | int:
@@ -284,7 +314,9 @@ class _Call:
                 for names in (self.scope, self.function.__globals__, vars(builtins)):
                     if name in names:
                         return names[name] if names is self.scope else _known(names[name])
-                raise KernelError(f"'{name}' is not set on every path")
+                raise KernelError(
+                    f"'{name}' is not set on every path; set it earlier, or correct its spelling"
+                )
             case ast.Tuple(items):
                 return tuple(self.value(item) for item in items)
             case ast.Attribute(owner, name):
@@ -292,6 +324,9 @@ class _Call:
                 if isinstance(record, type) and issubclass(record, State | Table):
                     place, is_array = Places.field(record, name)
                     return place if is_array else self.places.read(place, 0)
+                if not hasattr(record, name):
+                    known = record.dtype.names if isinstance(record, np.void) else dir(record)
+                    raise kernel.no_field(f"'{ast.unparse(owner)}'", name, known or ())
                 return _known(getattr(record, name))
             case ast.Subscript(array, index):
                 items, position = self.value(array), self.number(index)
@@ -322,7 +357,7 @@ class _Call:
             case ast.Call(callee, arguments, keywords):
                 named = {str(keyword.arg): self.value(keyword.value) for keyword in keywords}
                 return self.call(self.value(callee), [self.value(argument) for argument in arguments], named)
-        raise KernelError(f"cannot compile '{ast.unparse(node)}'")
+        raise _unknown(node)
 
     def conditional(self, test: ast.expr, then: ast.expr, otherwise: ast.expr) -> Any:
         if all(_harmless(side) and not isinstance(side, ast.Tuple) for side in (then, otherwise)):
@@ -350,6 +385,11 @@ class _Call:
             builder.line = line
             return result
         return primitive(builder, self.places, callee, arguments)
+
+
+def _unknown(node: ast.AST) -> KernelError:
+    text = ast.unparse(node).splitlines()[0]
+    return KernelError(f"cannot compile '{text}'; golden/kernel.py says what a kernel may use")
 
 
 def _unchained(node: ast.Compare) -> ast.BoolOp:

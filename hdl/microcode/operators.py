@@ -5,13 +5,20 @@ import functools
 import operator
 from typing import Any
 
+from ...common.errors import KernelError
 from ...golden import kernel
 from .builder import Builder, compare
-from .ir import KernelError, Operand
+from .ir import Operand
 from .places import Field, Places, Port
 
 _DIRECT = {ast.Add: "add", ast.Sub: "sub", ast.BitAnd: "and", ast.BitOr: "or"}
 _CONSTANT_ONLY = {ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod, ast.Pow: operator.pow}
+_INSTEAD = {
+    ast.FloorDiv: "use `divide` for a ratio below one, or `>>` for a power of two",
+    ast.Mod: "use `&` with a mask, or compare and subtract",
+    ast.LShift: "shift by a constant, or multiply",
+    ast.RShift: "shift by a constant, or use `mul`",
+}
 #: Functions that are operations themselves, and are not inlined.
 PRIMITIVES = (
     kernel.wrap,
@@ -40,7 +47,9 @@ def binary(builder: Builder, op: ast.operator, a: Operand, b: Operand) -> Operan
             return builder.shift_right(a, b)
         case _ if type(op) in _CONSTANT_ONLY and isinstance(a, int) and isinstance(b, int):
             return _CONSTANT_ONLY[type(op)](a, b)
-    raise KernelError(f"the sequencer has no {type(op).__name__} for values that vary")
+    sign = ast.unparse(ast.BinOp(ast.Name(""), op, ast.Name(""))).strip()
+    remedy = _INSTEAD.get(type(op), "use `mul` or `divide`")
+    raise KernelError(f"the sequencer has no `{sign}` for values that vary; {remedy}")
 
 
 def primitive(builder: Builder, places: Places, callee: Any, arguments: list[Any]) -> Any:
@@ -55,6 +64,8 @@ def primitive(builder: Builder, places: Places, callee: Any, arguments: list[Any
             return len(items)
         case "abs", [x]:
             return builder.pure("abs", x)
+        case "min" | "max" as kind, [x, *others] if not builder.flat:
+            return functools.reduce(functools.partial(builder.pure, kind), others, x)
         case "min", [x, *others]:
             return functools.reduce(lambda a, b: builder.select(compare("less", a, b), a, b), others, x)
         case "max", [x, *others]:
@@ -70,4 +81,6 @@ def primitive(builder: Builder, places: Places, callee: Any, arguments: list[Any
         case "at_most", [int(times)] if builder.current:
             builder.current.at_most = times
             return None
-    raise KernelError(f"cannot call {getattr(callee, '__name__', callee)} with these arguments")
+    raise KernelError(
+        f"cannot call {getattr(callee, '__name__', callee)} with these arguments; golden/kernel.py lists the functions"
+    )

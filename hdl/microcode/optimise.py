@@ -8,9 +8,13 @@ from .ir import Block, Routine, Variable, interference, live_out
 def optimise(routine: Routine) -> None:
     remove_dead(routine.blocks)
     fuse_products(routine.blocks)
-    while _coalesce(routine.blocks):
-        pass
-    _skip_empty(routine)
+    changed = True
+    while changed:
+        remove_dead(routine.blocks)
+        while _coalesce(routine.blocks):
+            pass
+        _skip_empty(routine)
+        changed = _thread_jumps(routine)
 
 
 def remove_dead(blocks: list[Block]) -> None:
@@ -72,6 +76,30 @@ def _coalesce(blocks: list[Block]) -> bool:
             operation.operands = [final(o) if isinstance(o, Variable) else o for o in operation.operands]
         block.operations = [o for o in block.operations if o.kind != "move" or o.operands != [o.result]]
     return bool(merged)
+
+
+def _thread_jumps(routine: Routine) -> bool:
+    """A block that sets a constant skips a test of it, such as follows the call of a kernel that returns early."""
+    threaded = False
+    for block in routine.blocks:
+        test = (target := block.targets[0]).test
+        if block.test or not test or target.operations or target.repeats or target is routine.start:
+            continue
+        tested, against = test.operands
+        last = next((each for each in reversed(block.operations) if each.result is tested), None)
+        if (
+            last
+            and last.kind == "move"
+            and isinstance(value := last.operands[0], int)
+            and isinstance(against, int)
+        ):
+            holds = value < against if test.kind == "less" else value == against
+            block.targets, threaded = [target.targets[not holds]], True
+    reached = {routine.blocks[0]}
+    for block in routine.blocks:  # only a loop leads backwards, and its head is reached from before
+        reached.update(block.targets if block in reached else ())
+    routine.blocks = [block for block in routine.blocks if block in reached]
+    return threaded
 
 
 def _skip_empty(routine: Routine) -> None:

@@ -13,13 +13,14 @@ from amaranth.lib import data, stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, Out
 
+from ...common.errors import KernelError
 from ...golden.formats import WORD
 from ...golden.kernel import wrap
 from ..arithmetic import QUOTIENT_CLOCKS, quotient, registered
 from ..component import SCRATCH_MEMORY, TABLE_WRITE, WORD_SHAPE, takes
 from ..plumbing import Timeline, count, counter, kept, passing, selected
 from ..products import SerialMultiplier, constant_clocks, constant_product, factor, fraction
-from .ir import KernelError, Operand, Operation, Variable
+from .ir import Operand, Operation, Variable
 from .lower import lower
 from .optimise import fuse_products, remove_dead
 

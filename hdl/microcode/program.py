@@ -1,16 +1,19 @@
 """Compiles a kernel to a program for the sequencer: registers, instructions, and the cycle bound."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...common.errors import KernelError
 from ...golden.kernel import wrap
 from . import isa
-from .ir import Block, Instruction, KernelError, Operand, Operation, Routine, Variable, interference
+from .ir import Block, Instruction, Operand, Operation, Routine, Variable, interference
 from .isa import Op
-from .lower import lower
+from .lower import lower, where
 from .optimise import optimise
+from .places import Style
 from .schedule import schedule
 from .timing import Timing
 
@@ -19,6 +22,8 @@ _PLAIN = {
     "sub": Op.SUB,
     "and": Op.AND,
     "or": Op.OR,
+    "min": Op.MIN,
+    "max": Op.MAX,
     "start mul": Op.MUL,
     "start times": Op.TIMES,
     "start divide": Op.DIVIDE,
@@ -34,11 +39,11 @@ class Program:
     #: The first contents of the register file, which hold the constants.
     registers: list[int]
     memory_words: int
-    banks: int
     inputs: list[str]
     outputs: list[str]
     timing: Timing
     lines: list[str]
+    table_constants: dict[int, int]
 
     @property
     def worst_cycles(self) -> int:
@@ -58,15 +63,11 @@ class Program:
         return "\n".join(self.lines) + "\n"
 
 
-def compile_kernel(function: Callable[..., None], arguments: Sequence[Any], channels: int = 1) -> Program:
-    """See `lower.lower` for the arguments. With `channels`, the runs take turns among that many states."""
-    optimise(routine := lower(function, arguments, set()))
-    if channels > 1:
-        # What reset must clear is what lasts from run to run, and each channel needs its own copy of that.
-        lasting = {
-            operation.array for block in routine.blocks for operation in block if operation.kind == "move"
-        }
-        optimise(routine := lower(function, arguments, lasting, channels))
+def compile_kernel(
+    function: Callable[..., None], arguments: Sequence[Any], style: Style | None = None
+) -> Program:
+    """See `lower.lower` for the arguments."""
+    optimise(routine := lower(function, arguments, set(), style=style))
     code: dict[Block, list[Instruction]] = {}
     for block, following in itertools.zip_longest(routine.blocks, routine.blocks[1:]):
         schedule(block, routine.intervals)
@@ -79,24 +80,30 @@ def compile_kernel(function: Callable[..., None], arguments: Sequence[Any], chan
         for c in code.values()
         for i in c
     ]
-    for what, size in (("instructions", len(instructions)), ("words of memory", routine.memory_words)):
-        if size > 1 << isa.ADDRESS_BITS:
-            raise KernelError(
-                f"{function.__name__} needs {size} {what}; the sequencer has {1 << isa.ADDRESS_BITS}"
-            )
+    if len(instructions) > (room := 1 << isa.ADDRESS_BITS):
+        file, count = Counter(each.line.partition(":")[0] for each in instructions).most_common(1)[0]
+        raise KernelError(
+            f"{where(function)}: {function.__name__} needs {len(instructions)} instructions and the sequencer has "
+            f"{room}; every call is inlined, so turn repeats into loops ({file} has the most, {count})"
+        )
 
     registers = _Registers(routine)
     words = [registers.encode(instruction) for instruction in instructions]
+    if len(registers.contents()) > isa.REGISTERS:
+        raise KernelError(
+            f"{where(function)}: {function.__name__} needs {len(registers.contents())} registers and the sequencer "
+            f"has {isa.REGISTERS}; share large constants, or keep state in an array with a computed index"
+        )
     lines = [_describe(address, instruction, registers) for address, instruction in enumerate(instructions)]
     return Program(
         words,
         registers.contents(),
         routine.memory_words,
-        channels,
         routine.inputs,
         routine.outputs,
         Timing(routine, code),
         lines,
+        routine.table_constants,
     )
 
 
@@ -115,7 +122,7 @@ def _instructions(operation: Operation) -> list[Instruction]:
             choose = Op.IF_LESS if kind == "less" else Op.IF_EQUAL
             parts = [Instruction(Op.SUB, _SCRATCH, a, b), Instruction(choose, d, then, otherwise)]
         case "abs", [x]:
-            parts = [Instruction(Op.SUB, _SCRATCH, 0, x), Instruction(Op.IF_LESS, d, x, _SCRATCH)]
+            parts = [Instruction(Op.ABS, d, 0, x)]
         case "load" | "table" as kind, [a]:
             parts = [Instruction(Op.LOAD if kind == "load" else Op.TABLE, d, a, 0, offset)]
         case "store", [a, b]:
@@ -153,8 +160,6 @@ class _Registers:
     def number(self, operand: Operand) -> int:
         operand = wrap(operand) if isinstance(operand, int) else operand
         if operand not in self.numbers:
-            if self._count == isa.REGISTERS:
-                raise KernelError(f"variables and constants need more than {isa.REGISTERS} registers")
             self.numbers[operand], self._count = self._count, self._count + 1
         return self.numbers[operand]
 
@@ -175,7 +180,13 @@ class _Registers:
             high = 4 | b >> 8 & 3
         else:
             b, high = self.number(b), 0
-        fields = {"b": b & 255, "a": self.number(instruction.a), "d": d & 255, "high": high & 7, "op": op}
+        fields = {
+            "b": b & 255,
+            "a": self.number(instruction.a) & 255,
+            "d": d & 255,
+            "high": high & 7,
+            "op": op,
+        }
         return isa.INSTRUCTION.const(fields).as_bits()
 
 

@@ -11,7 +11,7 @@ from .isa import PRODUCT_INTERVAL, PRODUCT_LATENCY, QUOTIENT_LATENCY
 
 #: Operations that one instruction starts and another collects, and the clocks between the two.
 _LATENCY = {"start mul": PRODUCT_LATENCY, "start times": PRODUCT_LATENCY, "start divide": QUOTIENT_LATENCY}
-_TWO_CLOCKS = ("less", "equal", "abs", "load", "table")
+_TWO_CLOCKS = ("less", "equal", "min", "max", "load", "table")
 _WAITS = ("get", "put", "divide")
 
 
@@ -107,7 +107,7 @@ def _graph(operations: list[Operation], intervals: list[int]) -> list[_Node]:
             case "table":
                 reads.append("the ports")
             case "get" | "put":
-                writes.append("the ports")
+                writes += ["the ports", operation.array]
         node.after.update(writer[place] for place in reads + writes if place in writer)
         for place in writes:
             node.after.update(readers.pop(place, ()))

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 
 from amaranth import Cat, Module, Mux, ShapeLike, Signal, Value, signed
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import Component
+from amaranth.lib.wiring import Component, In, Signature
 
 from ...golden.formats import WORD
 from ..arithmetic import Divider, Multiplier
 from ..component import NO_COLLISIONS, SCRATCH_MEMORY, TABLE_WRITE, WORD_SHAPE, gives, takes
 from . import isa
 from .isa import Op
-from .places import NEXT_BANK
+from .places import SHARED_BASE
 from .program import Program
 
 # On iCE40, Yosys 0.71 corrupts the first contents of a block RAM where defined and undefined bits share a row.
@@ -44,7 +44,7 @@ class _Stages:
         self.offset = self.decoded(
             "offset", Cat(Mux(self.has_address, self.word.d, self.word.b), self.word.high)
         )
-        #: How the last instruction's operands compared.
+        #: How the operands compared in the last clock.
         self.less, self.equal = Signal(name="less", reset_less=True), Signal(name="equal", reset_less=True)
         #: Each unit adds its reasons to wait, and its word for the register file with that word's select.
         self.waits: list[Value] = []
@@ -73,7 +73,7 @@ class Sequencer(Component):
 
     Each port of the kernel is a stream, with the payload that `shapes` gives it or else a word. With a
     `table`, `load` writes its words; they keep their values through a reset. `large_memory` asks
-    for an iCE40's single-port RAM.
+    for an iCE40's single-port RAM. `shared` is a port on the kernel's shared array, for use while it waits.
     """
 
     def __init__(
@@ -82,11 +82,13 @@ class Sequencer(Component):
         shapes: Mapping[str, ShapeLike] | None = None,
         table: Sequence[int] = (),
         large_memory: bool = False,
+        shared: Signature | None = None,
     ) -> None:
         self.program, self._table, self._large_memory = program, table, large_memory
         shapes = shapes or {}
         ports = {name: takes(shapes.get(name, WORD_SHAPE)) for name in program.inputs}
-        ports |= {name: gives(shapes.get(name, WORD_SHAPE)) for name in program.outputs if name != NEXT_BANK}
+        ports |= {name: gives(shapes.get(name, WORD_SHAPE)) for name in program.outputs}
+        ports |= {"shared": In(shared)} if shared else {}
         super().__init__(ports | ({"load": takes(TABLE_WRITE)} if table else {}))
 
     def elaborate(self, platform: object) -> Module:
@@ -98,14 +100,21 @@ class Sequencer(Component):
         self._branch(m, stages)
         self._choose(m, stages)
         self._divide(m, stages)
-        bank = self._transfer(m, stages)
-        self._load_and_store(m, stages, bank)
+        self._transfer(m, stages)
+        self._load_and_store(m, stages)
+
+        # These spend their first clock on reading a memory, or on comparing.
+        slow, waited = stages.starts("slow", stages.is_op(*isa.TWO_CLOCKS)), Signal()
+        m.d.sync += waited.eq(slow & ~waited)
+        stages.waits.append(slow & ~waited)
 
         # The adder is the slowest source, so it passes through the fewest gates.
-        other, from_adder = Signal(WORD_SHAPE), stages.is_op(Op.ADD, Op.SUB, *isa.PRODUCTS)
+        other = Signal(WORD_SHAPE)
+        from_adder = stages.decoded("from_adder", stages.is_op(Op.ADD, Op.SUB, *isa.PRODUCTS))
+        negating = stages.decoded("absolute", stages.is_op(Op.ABS)) & stages.b[-1]
         m.d.comb += [
             other.eq(one_of(*stages.sources)),
-            outcome.eq(Mux(stages.decoded("from_adder", from_adder), total, other)),
+            outcome.eq(Mux(from_adder | negating, total, other)),
             stages.advance.eq(~Cat(stages.waits).any()),
         ]
         return m
@@ -157,8 +166,7 @@ class Sequencer(Component):
         """Sum or difference, and the comparison. a - b is ~(~a + b): those inversions fit logic that is there."""
         inverted = s.decoded("subtract", ~s.is_op(Op.ADD, Op.ADD_PRODUCT)).replicate(WORD.bits)
         total = (s.a.as_unsigned() ^ inverted).as_signed() + s.b
-        with m.If(s.advance):
-            m.d.sync += [s.less.eq(~total[WORD.bits]), s.equal.eq(s.a == s.b)]
+        m.d.sync += [s.less.eq(~total[WORD.bits]), s.equal.eq(s.a == s.b)]
         return total[: WORD.bits] ^ inverted
 
     def _branch(self, m: Module, s: _Stages) -> None:
@@ -167,19 +175,24 @@ class Sequencer(Component):
         opposite = s.decoded("opposite", s.is_op(Op.BRANCH_NOT_LESS, Op.BRANCH_NOT_EQUAL))
         was_on_equal, was_opposite = s.decoded("was_on_equal", on_equal), s.decoded("was_opposite", opposite)
         branch, branching = Signal(), s.starts("branching", s.is_op(*isa.BRANCHES))
-        with m.If(s.advance):
-            m.d.sync += branch.eq(branching)
+        m.d.sync += branch.eq(branching)
         m.d.comb += s.taken.eq(branch & (Mux(was_on_equal, s.equal, s.less) ^ was_opposite))
 
     def _choose(self, m: Module, s: _Stages) -> None:
         """Moves, selections and the bitwise operations."""
         choose_a = one_of(
-            (s.decoded("if_less", s.is_op(Op.IF_LESS)), s.less),
+            (s.decoded("if_less", s.is_op(Op.IF_LESS, Op.MIN)), s.less),
+            (s.decoded("if_greater", s.is_op(Op.MAX)), ~s.less),
             (s.decoded("if_equal", s.is_op(Op.IF_EQUAL)), s.equal),
         )
         bitwise, is_or = s.decoded("bitwise", s.is_op(Op.AND, Op.OR)), s.decoded("is_or", s.is_op(Op.OR))
         logic = Mux(bitwise, Mux(is_or, s.a | s.b, s.a & s.b), Mux(choose_a, s.a, s.b))
-        s.sources.append((s.decoded("from_logic", s.is_op(Op.AND, Op.OR, Op.MOVE, *isa.SELECTS)), logic))
+        s.sources.append(
+            (
+                s.decoded("from_logic", s.is_op(Op.AND, Op.OR, Op.MOVE, Op.ABS, *isa.SELECTS, *isa.EXTREMES)),
+                logic,
+            )
+        )
 
     def _multiply(self, m: Module, s: _Stages) -> Value:
         m.submodules.multiplier = multiplier = Multiplier()
@@ -206,10 +219,9 @@ class Sequencer(Component):
         s.waits.append(s.starts("awaiting_quotient", s.is_op(Op.QUOTIENT)) & divider.busy)
         s.sources.append((s.decoded("from_divider", s.is_op(Op.QUOTIENT)), divider.result))
 
-    def _transfer(self, m: Module, s: _Stages) -> Value:
-        """The kernel's ports. Gives the bank of memory that is in use."""
+    def _transfer(self, m: Module, s: _Stages) -> None:
+        """The kernel's ports."""
         program = self.program
-        bank = Signal(range(program.banks)) if NEXT_BANK in program.outputs else Cat()
 
         def addresses(op: Op, names: list[str], name: str) -> Value:
             return s.is_op(op) & (s.word.b[: (len(names) - 1).bit_length()] == names.index(name))
@@ -221,35 +233,32 @@ class Sequencer(Component):
             s.sources.append((s.decoded(f"from_{name}", chosen), port.payload))
         for name in program.outputs:
             putting = s.starts(f"putting_{name}", addresses(Op.PUT, program.outputs, name))
-            if name == NEXT_BANK:
-                with m.If(putting):
-                    m.d.sync += bank.eq(Mux(bank == program.banks - 1, 0, bank + 1))
-            else:
-                port = getattr(self, name)
-                m.d.comb += [port.valid.eq(putting), port.payload.eq(s.a)]
-                s.waits.append(putting & ~port.ready)
-        return bank
+            port = getattr(self, name)
+            m.d.comb += [port.valid.eq(putting), port.payload.eq(s.a)]
+            s.waits.append(putting & ~port.ready)
 
-    def _load_and_store(self, m: Module, s: _Stages, bank: Value) -> None:
-        """The memory and the table. A load takes two clocks."""
-        address = (s.a[: isa.ADDRESS_BITS] + s.offset)[: isa.ADDRESS_BITS]
-        loaded, loading = Signal(), s.starts("loading", s.is_op(*isa.LOADS))
-        m.d.sync += loaded.eq(loading & ~loaded)
-        s.waits.append(loading & ~loaded)
+    def _load_and_store(self, m: Module, s: _Stages) -> None:
+        """The memory and the table."""
+        bits = max(isa.ADDRESS_BITS, (self.program.memory_words - 1).bit_length())
+        address = (s.a[:bits] + s.offset)[:bits]
         if self.program.memory_words:
-            word = self._memory(m, address, bank, s.starts("storing", s.is_op(Op.STORE)), s.b)
+            word = self._memory(m, address, s.starts("storing", s.is_op(Op.STORE)), s.b)
             s.sources.append((s.decoded("from_memory", s.is_op(Op.LOAD)), word))
         if self._table:
             s.sources.append((s.decoded("from_table", s.is_op(Op.TABLE)), self._loadable(m, address)))
 
-    def _memory(self, m: Module, address: Value, bank: Value, store: Value, word: Value) -> Value:
-        bits = (self.program.memory_words - 1).bit_length()
+    def _memory(self, m: Module, address: Value, store: Value, word: Value) -> Value:
         depth = self.program.memory_words
         attributes = SCRATCH_MEMORY | ({"ram_style": "huge"} if self._large_memory else {})
         m.submodules.memory = memory = Memory(shape=signed(WORD.bits), depth=depth, init=[], attrs=attributes)
         read, write = memory.read_port(), memory.write_port()
+        if "shared" in self.signature.members:
+            port = self.shared
+            address = Mux(port.busy, port.address + SHARED_BASE, address)
+            store, word = store | port.store, Mux(port.busy, port.write, word)
+            m.d.comb += port.read.eq(read.data)
         m.d.comb += [
-            read.addr.eq(address[:bits] | bank << bits - len(bank)),
+            read.addr.eq(address),
             read.en.eq(~store),
             write.addr.eq(read.addr),
             write.data.eq(word),
@@ -258,9 +267,11 @@ class Sequencer(Component):
         return read.data
 
     def _loadable(self, m: Module, address: Value) -> Value:
-        shape = TABLE_WRITE["data"].shape
+        shape, constants = TABLE_WRITE["data"].shape, self.program.table_constants
+        words = [*self._table, *(constants[at] for at in sorted(constants))]
+        writable = self.load.payload.address < len(self._table) if constants else 1
         m.submodules.table = table = Memory(
-            shape=shape, depth=1 << TABLE_WRITE["address"].width, init=self._table, attrs=NO_COLLISIONS
+            shape=shape, depth=1 << TABLE_WRITE["address"].width, init=words, attrs=NO_COLLISIONS
         )
         read, write = table.read_port(), table.write_port()
         m.d.comb += [
@@ -268,6 +279,6 @@ class Sequencer(Component):
             read.addr.eq(address),
             write.addr.eq(self.load.payload.address),
             write.data.eq(self.load.payload.data),
-            write.en.eq(self.load.valid & self.load.ready),
+            write.en.eq(self.load.valid & self.load.ready & writable),
         ]
         return read.data

@@ -28,7 +28,7 @@ def _clocks(instructions: list[Instruction], intervals: list[int]) -> int:
             quotient = clock + isa.QUOTIENT_LATENCY
         elif op is Op.QUOTIENT:
             clock = max(clock, quotient)
-        clock += 2 if op in isa.LOADS else 1
+        clock += 2 if op in isa.TWO_CLOCKS else 1
     return clock
 
 

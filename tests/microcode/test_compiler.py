@@ -3,9 +3,23 @@
 import numpy as np
 import pytest
 from amaranth.sim import Simulator
-from ecgate.golden.kernel import ONE, clamp, divide, get, kernel, mul, put, sent, sink, source, unrolled, wrap
+from ecgate.common.errors import KernelError
+from ecgate.golden.kernel import (
+    ONE,
+    clamp,
+    divide,
+    entry,
+    get,
+    kernel,
+    mul,
+    put,
+    sent,
+    sink,
+    source,
+    unrolled,
+    wrap,
+)
 from ecgate.golden.storage import State, array
-from ecgate.hdl.microcode.ir import KernelError
 from ecgate.hdl.microcode.pipeline import Pipeline
 from ecgate.hdl.microcode.places import Port
 from ecgate.hdl.microcode.program import compile_kernel
@@ -177,6 +191,23 @@ def dividing(s, i, o):
     put(o, get(i) // 3)
 
 
+def calling_a_mistake(s, i, o):
+    dividing(s, i, o)
+
+
+def misspelt(s, i, o):
+    s.tap[0] = get(i)
+
+
+def unnamed(s, i, o):
+    put(o, total)  # noqa: F821
+
+
+def too_long(s, i, o):
+    for _ in unrolled(0, 1100):
+        put(o, get(i))
+
+
 def outside(s, i, o):
     s.taps[3] = get(i)
 
@@ -184,15 +215,35 @@ def outside(s, i, o):
 @pytest.mark.parametrize(
     ("function", "reason"),
     [
-        (endless, "cannot compile 'while"),
+        (endless, "`while` has no cycle bound; use `for`"),
         (unbounded, "constant stop"),
-        (dividing, "no FloorDiv"),
+        (dividing, "no `//` for values that vary; use `divide`"),
         (outside, "outside"),
+        (misspelt, "has no 'tap'; did you mean 'taps'"),
+        (calling_a_mistake, "no `//`"),
+        (too_long, r"needs 2\d+ instructions and the sequencer has 2048; .* loops"),
     ],
 )
 def test_what_the_sequencer_cannot_do_is_refused_with_its_line(function, reason):
-    with pytest.raises(KernelError, match=rf"test_compiler.py:\d+: .*{reason}"):
+    with pytest.raises(KernelError, match=rf"^[^:]*test_compiler.py:\d+: [^:]*{reason}") as error:
         compile_kernel(function, (Memory, *PORTS))
+    assert "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("function", "reason"),
+    [(misspelt, "has no 'tap'; did you mean 'taps'"), (unnamed, "'total' is not defined")],
+)
+def test_the_fixed_model_names_a_mistake_in_one_line_too(function, reason):
+    inner = kernel(function)
+
+    def outer(s, i, o):
+        inner(s, i, o)
+
+    line = function.__code__.co_firstlineno + 1
+    with pytest.raises(KernelError, match=rf"^[^:]*test_compiler.py:{line}: .*{reason}") as error:
+        entry(outer)(Memory.new(), source([1]), sink(1))
+    assert "\n" not in str(error.value)
 
 
 def test_a_pipeline_refuses_branches():
