@@ -1,17 +1,16 @@
 """Reference labels: the class of every sample of a WFDB record, and of every decision."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.errors import InputError
 from ..golden.config import INPUT_HZ
 from ..golden.formats import Floats
 from ..records.discover import wfdb_header
+from ..records.reference import Marks, annotation_file
+from .labels import record_label
 
 #: A clean decision has this many seconds of one readable class behind it.
 CLEAN_S = 8
@@ -38,44 +37,11 @@ _RHYTHMS = {
 }
 
 
-def annotation_file(record: Path) -> Path | None:
-    """The record's reference annotations, where it has them."""
-    header = wfdb_header(record)
-    return header.with_suffix(".atr") if header and header.with_suffix(".atr").is_file() else None
-
-
 def record_name(record: Path) -> str:
     """Database and record, such as "cudb/cu01"."""
-    return f"{record.absolute().parent.name}/{(wfdb_header(record) or record).stem}"
-
-
-@dataclass(frozen=True)
-class Marks:
-    """The annotations of one record, in order of time."""
-
-    seconds: Floats
-    symbols: list[str]
-    subtypes: list[int]
-    notes: list[str]
-
-    @classmethod
-    def read(cls, record: Path) -> Self:
-        import wfdb
-
-        path = annotation_file(record)
-        if path is None:
-            raise InputError(f"{record}: has no .atr file; give WFDB records with reference annotations")
-        try:
-            marks = wfdb.rdann(str(path.absolute().with_suffix("")), "atr")
-            seconds = np.asarray(marks.sample) / marks.fs
-        except (IndexError, KeyError, OSError, TypeError, ValueError) as error:
-            raise InputError(f"{path}: damaged annotations ({error}); fetch the file again") from None
-        return cls(
-            seconds,
-            list(marks.symbol or []),
-            np.asarray(marks.subtype).tolist(),
-            [note.strip("\0 ") for note in marks.aux_note or []],
-        )
+    labelled = None if annotation_file(record) else record_label(record)
+    database = labelled[0] if labelled else record.absolute().parent.name
+    return f"{database}/{(wfdb_header(record) or record).stem}"
 
 
 def sample_labels(marks: Marks, millivolts: Floats) -> tuple[Labels, Labels]:

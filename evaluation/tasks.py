@@ -1,6 +1,8 @@
 """What `ecgate evaluate` and `ecgate train` do: find the records that suit each task, and hand them over."""
 
 import importlib
+import itertools
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,20 +11,33 @@ from ..common import files
 from ..common.errors import InputError
 from ..common.tables import Table
 from ..golden.config import Config
+from ..golden.designs import choose
 from ..golden.model import Model
 from ..records.discover import find_records, wfdb_header
-from .annotations import annotation_file
+from ..records.reference import annotation_file
+from .labels import record_label
+from .network import training as network_training
+from .patients import set_aside
+from .rhythm.cases import is_annotated
 from .shock import cases as shock_cases
 from .shock import training as shock_training
+
+log = logging.getLogger(__name__)
 
 #: Each task's module, which has `applies` and `evaluate`, and what a record needs for it.
 EVALUATIONS = {
     "shock": ("shock.evaluation", "a signal and an .atr file"),
     "beats": ("rhythm.beats", "a signal and beats marked in an .atr file"),
-    "af": ("rhythm.af", "beats, and rhythms marked in an .atr file"),
+    "af": ("rhythm.af", "rhythms marked in an .atr file, or one label each"),
+    "alarms": ("rhythm.alarms", "an ICU alarm's verdict in their header, as in challenge2015"),
     "intervals": ("intervals", "twelve leads with wave boundaries"),
+    "networks": ("network.ablation", "a signal and an .atr file, or one label each"),
 }
-TRAININGS = ("shock", "rhythm")
+#: It needs no records.
+BENCH = "bench"
+#: It runs every record many times, so only when it is asked for.
+_STUDY = "networks"
+TRAININGS = ("shock", "rhythm", "networks")
 
 
 def _check(names: Sequence[str], known: Sequence[str], option: str) -> None:
@@ -42,6 +57,13 @@ def _records(paths: Sequence[Path]) -> list[Path]:
     return list(found.values())
 
 
+def _noises(folder: Path | None) -> list[Path]:
+    noises = [each for each in _records([folder]) if not annotation_file(each)] if folder else []
+    if folder and not noises:
+        raise InputError(f"{folder}: holds no recording without annotations; give the folder of nstdb")
+    return noises
+
+
 def _named(paths: Sequence[Path]) -> str:
     return str(paths[0]) + " and the rest" * (len(paths) > 1)
 
@@ -57,19 +79,29 @@ def evaluate(
     out: Path | None = None,
     studies: Sequence[str] = (),
     noise: Path | None = None,
+    hold_out: bool = False,
 ) -> Iterator[tuple[str, Table]]:
     """Each table with its task's name. Without `tasks`, all are run that some record suits."""
     from .shock.evaluation import STUDIES
 
-    _check(tasks, list(EVALUATIONS), "--task")
+    _check(tasks, [*EVALUATIONS, BENCH], "--task")
     _check(studies, STUDIES, "--study")
-    noises = [each for each in _records([noise]) if not annotation_file(each)] if noise else []
-    if noise and not noises:
-        raise InputError(f"{noise}: holds no recording without annotations; give the folder of nstdb")
+    noises = _noises(noise)
     if (studies or noise) and tasks and "shock" not in tasks:
         raise InputError("--study and --noise belong to shock advice; add --task shock")
+    chosen = (
+        [task for task in dict.fromkeys(tasks) if task != BENCH]
+        if tasks
+        else [task for task in EVALUATIONS if task != _STUDY]
+    )
+    if chosen and not paths:
+        raise InputError("name the records to score, or their folders; only --task bench needs none")
+    if not chosen and (paths or hold_out):
+        raise InputError("--task bench makes its own signals; leave out the records and --hold-out")
     records, work = _records(paths), []
-    for task in dict.fromkeys(tasks or EVALUATIONS):
+    if hold_out:
+        records = list(itertools.compress(records, set_aside(records)))
+    for task in chosen:
         name, needs = EVALUATIONS[task]
         module = importlib.import_module(f".{name}", __package__)
         if suited := [record for record in records if module.applies(record)]:
@@ -78,7 +110,7 @@ def evaluate(
             raise InputError(
                 f"{_named(paths)}: no record suits --task {task}; give WFDB records with {needs}"
             )
-    if not work:
+    if chosen and not work:
         raise InputError(
             f"{_named(paths)}: no record has reference annotations; give WFDB records with .atr files"
         )
@@ -95,6 +127,10 @@ def evaluate(
     for task, module, suited in work:
         for table in module.evaluate(suited, **common, **(shock if task == "shock" else {})):
             yield task, table
+    if BENCH in tasks:
+        from .bench.evaluation import evaluate as bench
+
+        yield from ((BENCH, table) for table in bench(**common))
 
 
 def train(
@@ -106,6 +142,8 @@ def train(
     out: Path,
     name: str | None = None,
     specificity: float | None = None,
+    noise: Path | None = None,
+    hold_out: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Model:
@@ -116,7 +154,14 @@ def train(
     files.refuse_overwrite(out, (file for each in records for file in _files_of(each)))
     if out.is_dir():
         raise InputError(f"{out}: is a folder; name a file to write")
-    model = base.replace(name=name or out.stem)
+    model, noises = base.replace(name=name or out.stem).fitted_to(config), _noises(noise)
+    if noise and "networks" not in tasks:
+        raise InputError("--noise belongs to the networks; add --task networks")
+    if "networks" in tasks:
+        choose("rhythm", config)
+        network_training.require_jax()
+    if hold_out:
+        records = [record for record, aside in zip(records, set_aside(records), strict=True) if not aside]
     if specificity is not None:
         if "shock" not in tasks:
             raise InputError("--specificity belongs to shock advice; add --task shock")
@@ -132,6 +177,15 @@ def train(
         from .rhythm import training as rhythm_training
 
         model = model.replace(rhythm=rhythm_training.train(records, model.rhythm, config, jobs, scheduler))
+    if "networks" in tasks:
+        suited = [each for each in records if is_annotated(each) or record_label(each)]
+        model = model.replace(networks=network_training.train(suited, noises, model, config, jobs, scheduler))
+    elif model.networks:
+        log.warning(
+            f"warning: the networks of '{base.name}' suit its own codebook and rules, so {out} has none; "
+            "add --task networks to train them too"
+        )
+        model = model.replace(networks=None)
     model.table_values(config)
     model.save(out)
     return model

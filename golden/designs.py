@@ -7,6 +7,7 @@ from typing import Any
 from ..common.errors import InputError
 from .config import ANALYSIS_HZ, Config
 from .model import Model
+from .network.image import weight_writes
 from .rhythm import core as rhythm
 from .rhythm.reference import FloatRhythm
 from .storage import Constants, State, Table, table_words
@@ -16,7 +17,7 @@ from .vf.reference import FloatVf
 
 def filled_table(table: type[Table], model: Model, config: Config) -> Table:
     """The fields of `model` that `table` has."""
-    values = model.table_values(config) | model.rhythm.table_values(config)
+    values = model.core_values(config)
     return table.filled({name: values[name] for name in table.dtype().names or ()})
 
 
@@ -34,9 +35,19 @@ class Design:
     def loaded(self, model: Model, config: Config) -> Table:
         return filled_table(self.table, model, config)
 
+    @property
+    def has_beats(self) -> bool:
+        """Whether its kernels take the network unit and a port for R pulses."""
+        return self.name == "rhythm"
+
     def words(self, model: Model, config: Config) -> list[int]:
         """What a host writes, from address 0, to load `model`."""
         return table_words(self.loaded(model, config))
+
+    def writes(self, model: Model, config: Config) -> list[int]:
+        """Everything that loads `model`, its networks too, as words for the table port: address, then data."""
+        table = [address << 16 | word & 0xFFFF for address, word in enumerate(self.words(model, config))]
+        return (weight_writes(model.networks) if self.has_beats and model.networks else []) + table
 
 
 DESIGNS = {

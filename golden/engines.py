@@ -11,7 +11,9 @@ from .designs import Design, choose
 from .formats import SAMPLE, Floats, Integers, decode_samples, encode_samples
 from .kernel import sent, sink, source
 from .model import Model
+from .network.unit import NetworkUnit
 from .results import BEAT_WORDS, SECOND_WORDS, Results
+from .rhythm.prompt import MOST_PULSES
 from .vf.burg import BurgUnit
 
 log = logging.getLogger(__name__)
@@ -33,13 +35,21 @@ class FixedCore:
             design.constants.of(config),
             BurgUnit.filled({}),
         )
-        #: Replace it between calls to model a load.
+        #: Replace these between calls to model a load.
         self.table = design.loaded(model, config)
+        self.networks = NetworkUnit.holding(model.networks) if design.has_beats else None
+        #: For each R pulse of the last call, the place in its codes of the last sample before the pulse.
+        self.pulses = sent(sink(0))
 
     def __call__(self, codes: Integers) -> Integers:
         segments = len(codes) // self._inputs
         words = sink(segments * (SECOND_WORDS + BEAT_WORDS * self._inputs))  # room for a beat per sample
-        self._run(self.state, self._constants, self.table, self._unit, source(codes), words, segments)
+        records, pulses = (self.state, self._constants, self.table, self._unit), sink(segments * MOST_PULSES)
+        if self.networks is None:
+            self._run(*records, source(codes), words, segments)
+        else:
+            self._run(*records, self.networks, source(codes), words, pulses, segments)
+        self.pulses = sent(pulses)
         return sent(words)
 
 
@@ -75,6 +85,7 @@ def fixed_engine(design: Design, config: Config, model: Model) -> Engine:
 
 
 def float_engine(design: Design, config: Config, model: Model) -> Engine:
+    model.warn_of_mismatch(config)
     reference = design.reference(config, model)
     return lambda codes: reference.feed(decode_samples(codes))
 
@@ -125,6 +136,13 @@ def run(engine: Engine, blocks: Iterable[Floats], config: Config) -> Results:
 
 def run_fixed(millivolts: Floats, model: Model, config: Config, design: str | None = None) -> Results:
     return run(fixed_engine(choose(design, config), config, model), [millivolts], config)
+
+
+def pulses_of(codes: Integers, config: Config, model: Model) -> Integers:
+    """The samples after which the fixed model of the rhythm core gives its prompt R pulses."""
+    core = FixedCore(choose("rhythm", config), config, model)
+    core(codes)
+    return core.pulses
 
 
 def run_float(millivolts: Floats, model: Model, config: Config, design: str | None = None) -> Results:

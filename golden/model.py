@@ -1,7 +1,9 @@
 """A model: everything that a host can load into a core without resynthesis."""
 
+import functools
+import logging
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
@@ -9,13 +11,20 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, mod
 from ..common import files, schema
 from ..common.errors import InputError
 from .config import Config
+from .network.image import image
+from .network.settings import Networks
 from .rhythm.settings import RhythmSettings
 from .vf import decision
 from .vf.settings import VfSettings
 
 SHIPPED = Path(__file__).parent / "models"
 
-_KIND, _VERSION = "ecgate-model", 1
+_KIND, _VERSION = "ecgate-model", 2
+#: The keys of a configuration that change what the features mean.
+_TRAINED_FOR = ("order", "segment", "shape_samples")
+
+log = logging.getLogger(__name__)
+_warn_once = functools.cache(log.warning)
 
 
 class Model(schema.Schema):
@@ -24,10 +33,15 @@ class Model(schema.Schema):
     rhythm: RhythmSettings = RhythmSettings()
     #: The records that shock advice was fitted on: "folder/name", and a checksum of header and labels.
     trained_on: dict[str, str] = {}
+    #: The configuration that it was trained for. A file of version 1 does not say.
+    trained_for: dict[Literal["order", "segment", "shape_samples"], int] = {}
+    networks: Networks | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
         self.table_values(Config())
+        if self.networks:
+            image(self.networks)
         return self
 
     @model_serializer(mode="wrap")
@@ -36,6 +50,8 @@ class Model(schema.Schema):
         values = everything(self)
         if self.rhythm == RhythmSettings():
             values.pop("rhythm", None)
+        if self.networks is None:
+            values.pop("networks", None)
         return values
 
     @classmethod
@@ -51,6 +67,26 @@ class Model(schema.Schema):
 
     def save(self, path: Path | str) -> Path:
         return files.write(Path(path), schema.dump(self, _KIND, _VERSION))
+
+    def fitted_to(self, config: Config) -> Self:
+        return self.replace(trained_for={key: getattr(config, key) for key in _TRAINED_FOR})
+
+    def warn_of_mismatch(self, config: Config) -> None:
+        for key, value in self.trained_for.items():
+            if getattr(config, key) != value:
+                _warn_once(
+                    f"warning: the model '{self.name}' was trained for \"{key}\": {value}, not {getattr(config, key)}, "
+                    "so its decisions may be wrong; run `ecgate train` with this --config"
+                )
+
+    def core_values(self, config: Config) -> dict[str, Any]:
+        """The fields of every table."""
+        self.warn_of_mismatch(config)
+        return (
+            self.table_values(config)
+            | self.rhythm.table_values(config)
+            | {"use_networks": bool(self.networks)}
+        )
 
     def table_values(self, config: Config) -> dict[str, Any]:
         """The fields of `VfTable`."""

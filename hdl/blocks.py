@@ -10,12 +10,13 @@ from .designs import require_preset
 from .microcode.places import Port
 from .microcode.program import compile_kernel
 from .microcode.sequencer import Sequencer
+from .network.block import NetworkBlock
 from .vf.burg import Burg
 from .vf.codebook import Codebook
 from .vf.poles import Poles
 from .vf.tracker import Tracker
 
-NAMES = ("burg", *BLOCKS)
+NAMES = ("burg", *BLOCKS, "network")
 
 
 class KernelBlock(Sequencer):
@@ -32,7 +33,7 @@ class KernelBlock(Sequencer):
         super().__init__(program, table=table_words(filled_table(table, model, config)) * program.reads_table)
 
 
-Block = Burg | Tracker | Poles | Codebook | KernelBlock
+Block = Burg | Tracker | Poles | Codebook | KernelBlock | NetworkBlock
 
 
 def make_block(name: str, config: Config, model: Model, preset: str = "small") -> Block:
@@ -48,4 +49,10 @@ def make_block(name: str, config: Config, model: Model, preset: str = "small") -
             return Poles(config)
         case "codebook", "fast":
             return Codebook(DESIGNS["vf"].words(model, config))
+        case "network", _ if model.networks:
+            return NetworkBlock(model.networks)
+        case "network", _:
+            raise InputError(
+                f"the model '{model.name}' has no networks; give a --model that has, such as default"
+            )
     return KernelBlock(name, config, model)

@@ -1,27 +1,33 @@
-"""The small preset: one sequencer runs every block in turn, beside the Burg unit."""
+"""The small preset: one sequencer runs every block in turn, beside the Burg unit and any network unit."""
 
 import functools
 from types import SimpleNamespace
 
 from amaranth import Module
 from amaranth.lib import wiring
-from amaranth.lib.wiring import Component
+from amaranth.lib.wiring import Component, Out
 
 from ..golden.config import Config
 from ..golden.designs import Design
 from ..golden.model import Model
+from ..golden.network.image import image
 from .component import RESULT_SHAPE, SAMPLE_SHAPE, TABLE_WRITE, gives, takes
-from .microcode.places import Port
+from .microcode.places import Port, Style
 from .microcode.program import Program, compile_kernel
 from .microcode.sequencer import Sequencer
+from .network import unit as network
 from .vf.burg import SHARED_INTERVAL, Burg
 
 
 @functools.cache
-def _program(design: Design, config: Config) -> Program:
-    unit = SimpleNamespace(samples=Port("to_burg", SHARED_INTERVAL), reflections=Port("from_burg"))
-    arguments = (design.state, design.constants.of(config), design.table, unit, Port("i"), Port("o"))
-    return compile_kernel(design.step, arguments)
+def _program(design: Design, config: Config, networks: bool) -> Program:
+    burg = SimpleNamespace(samples=Port("to_burg", SHARED_INTERVAL), reflections=Port("from_burg"))
+    records = (design.state, design.constants.of(config), design.table, burg)
+    if not design.has_beats:
+        return compile_kernel(design.step, (*records, Port("i"), Port("o")))
+    unit = SimpleNamespace(fitted=networks, request=Port("to_networks"), reply=Port("from_networks"))
+    arguments = (*records, unit, Port("i"), Port("o"), Port("pulses"))
+    return compile_kernel(design.step, arguments, style=Style(design.table, "activations"))
 
 
 class SmallCore(Component):
@@ -30,6 +36,10 @@ class SmallCore(Component):
     `i` stalls while the core computes. `load` writes the table, which starts as `model`; it is ready exactly
     when `i` is. At most `worst_cycles` clocks per segment, and `reset_cycles` more after a reset. Bit-true to
     `golden.engines.FixedCore`.
+
+    The rhythm design has `r_pulse`, high for one clock at each prompt R pulse, and the network unit if `model`
+    has networks. `large_memory` puts the memories into an iCE40's single-port RAM, which has no first contents:
+    the core then goes by the rules until the weights and `use_networks` have come through `load`.
     """
 
     def __init__(
@@ -40,7 +50,9 @@ class SmallCore(Component):
         large_memory: bool = False,
         parallel_burg: bool = False,
     ) -> None:
-        self.program = _program(design, config)
+        networks = model.networks if design.has_beats else None
+        self.program = _program(design, config, bool(networks))
+        self._networks = networks and network.NetworkUnit(None if large_memory else image(networks))
         self._burg = burg = Burg(config, parallel_burg)
         shapes = {
             "i": SAMPLE_SHAPE,
@@ -48,14 +60,20 @@ class SmallCore(Component):
             "to_burg": burg.i.payload.shape(),
             "from_burg": burg.o.payload.shape(),
         }
-        self._sequencer = Sequencer(
-            self.program, shapes, design.words(model, config), large_memory=large_memory
-        )
+        if unit := self._networks:
+            shapes |= {
+                "to_networks": unit.request.payload.shape(),
+                "from_networks": unit.reply.payload.shape(),
+            }
+        table = design.words(model.replace(networks=None) if large_memory else model, config)
+        self._sequencer = Sequencer(self.program, shapes, table, large_memory, networks and network.WORKSPACE)
         self.reset_cycles = self.program.reset_cycles + 2
         # The sequencer has other work while the Burg unit runs. It then reads a coefficient every second clock.
         waiting = max(0, burg.latency - self.program.timing.between("to_burg", "from_burg")) + config.order
+        waiting += network.worst_cycles(networks) if networks else 0
         self.worst_cycles = self.latency_cycles = self.program.worst_cycles + waiting
-        super().__init__({"i": takes(SAMPLE_SHAPE), "o": gives(RESULT_SHAPE), "load": takes(TABLE_WRITE)})
+        ports = {"i": takes(SAMPLE_SHAPE), "o": gives(RESULT_SHAPE), "load": takes(TABLE_WRITE)}
+        super().__init__(ports | ({"r_pulse": Out(1)} if design.has_beats else {}))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -66,4 +84,16 @@ class SmallCore(Component):
         wiring.connect(m, sequencer.to_burg, burg.i)
         wiring.connect(m, burg.o, sequencer.from_burg)
         wiring.connect(m, sequencer.o, wiring.flipped(self.o))
+        if "pulses" in self.program.outputs:
+            m.d.comb += sequencer.pulses.ready.eq(1)
+            m.d.sync += self.r_pulse.eq(sequencer.pulses.valid)
+        if unit := self._networks:
+            m.submodules.networks = unit
+            wiring.connect(m, sequencer.to_networks, unit.request)
+            wiring.connect(m, unit.reply, sequencer.from_networks)
+            wiring.connect(m, unit.workspace, sequencer.shared)
+            m.d.comb += [
+                unit.load.payload.eq(self.load.payload),
+                unit.load.valid.eq(self.load.valid & self.load.ready),
+            ]
         return m

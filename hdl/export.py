@@ -13,10 +13,12 @@ from ..common.files import refuse_overwrite, write
 from ..golden import formats, results
 from ..golden.config import INPUT_HZ, Config
 from ..golden.designs import choose
-from ..golden.engines import interleaved, rounds
+from ..golden.engines import interleaved, pulses_of, rounds
 from ..golden.formats import Floats, Integers, encode_samples
 from ..golden.input_stage import Adc
 from ..golden.model import Model
+from ..golden.network import image
+from ..golden.network.layout import CAPACITY
 from .blocks import make_block
 from .core import SmallCore
 from .designs import Core, make_core
@@ -64,7 +66,13 @@ class Export:
         sample_bits = len(whole.i.payload)
         expected = [word for answer in rounds(codes, design, config, self.model) for word in answer.tolist()]
         table = design.words(self.model, config)
+        pulses = pulses_of(codes, config, self.model).tolist() if design.has_beats else None
+        weights = image.image(self.model.networks) if design.has_beats and self.model.networks else None
         facts = {
+            "pulses": pulses,
+            "weights": weights,
+            "image": image,
+            "capacity": CAPACITY,
             "name": name,
             "export": self,
             "core": whole,
@@ -88,6 +96,11 @@ class Export:
             "formats": formats,
             "results": results,
         }
+        optional = {
+            f"{name}.lst": isinstance(core, SmallCore) and core.program.listing(),
+            f"{name}_pulses.hex": pulses is not None and _hex([*pulses, -1], 32),
+            f"{name}_weights.hex": weights and _hex(weights, 16),
+        }
         return {
             f"{name}.v": _TEMPLATES.get_template("heading.v").render(facts) + verilog,
             f"{name}.md": _TEMPLATES.get_template("datasheet.md").render(facts),
@@ -96,7 +109,7 @@ class Export:
             f"{name}_samples.hex": _hex(samples.tolist(), sample_bits),
             f"{name}_results.hex": _hex(expected, 16),
             f"{name}_table.hex": _hex(table, 16),
-        } | ({f"{name}.lst": core.program.listing()} if isinstance(core, SmallCore) else {})
+        } | {file: text for file, text in optional.items() if text}
 
     def _vectors(self, millivolts: Floats, staged: StagedCore | None) -> tuple[Integers, Integers]:
         """What the testbench offers, and the whole segments of sample codes that the core then gets."""

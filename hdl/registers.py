@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from ..golden.config import ANALYSIS_HZ, INPUT_HZ, Config
 from ..golden.formats import SAMPLE, SCORE, Format
-from ..golden.rhythm import band, fuzzy, hamming, rules
+from ..golden.rhythm import band, hamming
+from ..golden.rhythm.fuzzy import inference as fuzzy
+from ..golden.rhythm.fuzzy import rules
 from ..golden.storage import Table
 from ..golden.vf.decision import LEVEL, SHARE, WHOLE
 from ..golden.vf.features import HALF_SLOPE_MV_S
@@ -78,6 +80,11 @@ def _described(config: Config) -> dict[str, tuple[str, Format | None, str]]:
             "mV",
             Format(16, SAMPLE.fraction),
             f"that comparator's threshold at the input, times {band.GAIN:.4f}",
+        ),
+        "use_networks": (
+            "flag",
+            WHOLE,
+            "1: the networks decide, if the core has their unit; 0: the rules do",
         ),
         "references": (
             "ratio",

@@ -10,10 +10,13 @@ from .. import options
 
 def command(
     records: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="Annotated WFDB records, or folders.")
-    ],
+        list[Path] | None, typer.Argument(metavar="[DIR...]", help="Annotated WFDB records, or folders.")
+    ] = None,
     task: Annotated[
-        list[str] | None, typer.Option(help="shock, beats, af or intervals. Default: all that apply.")
+        list[str] | None,
+        typer.Option(
+            help="shock, beats, af, alarms or intervals (default: all that apply); networks; or bench, without records."
+        ),
     ] = None,
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
@@ -25,6 +28,12 @@ def command(
         Path | None,
         typer.Option(help="Recorded noise for the robustness study, such as the folder of nstdb."),
     ] = None,
+    hold_out: Annotated[
+        bool,
+        typer.Option(
+            "--hold-out", help="Score only the fifth of the patients that `train --hold-out` spares."
+        ),
+    ] = False,
     as_json: options.Json = False,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -37,7 +46,7 @@ def command(
     from ...golden.model import Model
 
     for name, table in tasks.evaluate(
-        records,
+        records or (),
         task or (),
         model=Model.load(model),
         config=Config.load(config),
@@ -46,5 +55,6 @@ def command(
         out=out,
         studies=study or (),
         noise=noise,
+        hold_out=hold_out,
     ):
         print(json.dumps({"task": name} | table.as_json()) if as_json else table.as_text() + "\n", flush=True)

@@ -15,15 +15,27 @@ def command(
     out: Annotated[Path, typer.Option(help="The model file to write.")] = Path("model.json"),
     model: Annotated[
         str,
-        typer.Option(help="The model whose features, gates and method to use: default, classic or a file."),
+        typer.Option(
+            help="The model whose features, gates and method to use: default, rules, classic or a file."
+        ),
     ] = "default",
     specificity: Annotated[
         float | None, typer.Option(help="Wanted specificity in percent. Default: that of --model.")
     ] = None,
     task: Annotated[
-        list[str] | None, typer.Option(help="What to fit: shock (default), rhythm, or both.")
+        list[str] | None,
+        typer.Option(help="What to fit: shock (default), rhythm or networks. May be repeated."),
     ] = None,
     name: Annotated[str | None, typer.Option(help="The model's name. Default: that of its file.")] = None,
+    noise: Annotated[
+        Path | None, typer.Option(help="Recorded noise for the networks, such as the folder of nstdb.")
+    ] = None,
+    hold_out: Annotated[
+        bool,
+        typer.Option(
+            "--hold-out", help="Spare a fifth of each database's patients, for `evaluate --hold-out`."
+        ),
+    ] = False,
     config: options.ConfigFile = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -43,6 +55,8 @@ def command(
         out=out,
         name=name,
         specificity=specificity,
+        noise=noise,
+        hold_out=hold_out,
         jobs=jobs,
         scheduler=scheduler,
     )

@@ -8,30 +8,36 @@ from pathlib import Path
 import numpy as np
 
 from ...common.parallel import spread
-from ...common.tables import Table, percent
+from ...common.tables import Cell, Table, percent
 from ...golden import results
 from ...golden.config import Config
 from ...golden.engines import run_fixed
 from ...golden.model import Model
 from ...golden.rhythm.settings import RhythmSettings
+from ...records.reference import Marks
 from .. import resampling
-from ..annotations import Flags, Marks, record_name
+from ..annotations import Flags, record_name
+from ..labels import AF, FLUTTER, NOISY, SINUS, record_label
+from ..patients import SEEN, taught
 from . import cases as beat_cases
 from . import training as rhythm_training
 from .beats import FOLDS, Score, grouped, ratio, save_counts
-from .cases import AF, CHALLENGE_AF, FLUTTER, Case, Rhythms
+from .cases import Case, Rhythms
 from .examples import af_lesson
 from .probe import probe_beat_times
 
 RR, BAND, CROSS_VALIDATED = "rr", "band", "rr, cross-validated"
-#: A short recording is judged by the decision at this second, or at its last.
-DECISION_S = 30
 #: The databases whose signals carry AF labels throughout, which are also scored together.
 POOLED = ("mitdb", "cpsc2021")
 #: Their rhythm labels leave AF unmarked, or call it normal.
 UNLABELLED = ("cudb", "vfdb")
 
-_CLASSES = {CHALLENGE_AF: "AF", "N": "normal", "O": "other", "~": "noisy"}
+#: The classes of recordings that have one label. Those of `_LONG` count by duration instead.
+_CLASSES = {AF: "AF", SINUS: "normal", None: "other", NOISY: "noisy", FLUTTER: "flutter"}
+_CLAIMS = [
+    results.Rhythm[name] for name in ("sinus", "bradycardia", "tachycardia", "other", "AF", "unreadable")
+]
+_LONG = "mimic_perform_af"
 
 
 def applies(record: Path) -> bool:
@@ -39,7 +45,8 @@ def applies(record: Path) -> bool:
         return False
     return bool(
         beat_cases.beat_times_file(record)
-        or beat_cases.challenge_label(record)
+        or (labelled := record_label(record))
+        and labelled[1].rhythm
         or beat_cases.is_annotated(record)
     )
 
@@ -66,29 +73,42 @@ def _score(job: tuple[Path, dict[str, RhythmSettings]], model: Model, config: Co
     record, methods = job
     scores = _from_beat_times(record, methods, config) if beat_cases.beat_times_file(record) else []
     if beat_cases.signal_count(record):
-        case, label = Case.read(record), beat_cases.challenge_label(record)
+        case, labelled = Case.read(record), record_label(record)
         for method, settings in methods.items():
-            flags = run_fixed(case.millivolts, model.replace(rhythm=settings), config, "rhythm").flag(
-                results.AF
-            )
-            if label:
-                kind = _CLASSES.get(label, label)
-                counts = Counter(
-                    {f"{kind} recordings": 1, f"{kind} flagged": int(flags[:DECISION_S][-1:].any())}
-                )
+            found = run_fixed(case.millivolts, model.replace(rhythm=settings), config, "rhythm")
+            if labelled and labelled[0] != _LONG:
+                counts = count_recording(found, labelled[1].rhythm)
             else:
-                counts = count_seconds(flags, case.rhythms)
+                counts = count_seconds(found.flag(results.AF), case.rhythms)
             scores.append(Score(case.name, method, counts))
     return scores
 
 
+def count_recording(found: results.Results, rhythm: str | None) -> Counter[str]:
+    """A recording with one label, by its last second."""
+    kind, last = _CLASSES.get(rhythm, "other"), found.rhythm[-1] if len(found.status) else None
+    flagged = int(found.flag(results.AF)[-1:].any())
+    return Counter({f"{kind} recordings": 1, f"{kind} flagged": flagged, f"{kind} as {last}": 1})
+
+
+def recording_figures(total: Counter[str]) -> list[Cell]:
+    """Se, Sp and F1 of AF in percent, with flutter left out."""
+    others = [kind for kind in _CLASSES.values() if kind not in ("AF", "flutter")]
+    false, cleared = (sum(total[f"{kind} {what}"] for kind in others) for what in ("flagged", "recordings"))
+    found, true = total["AF flagged"], total["AF recordings"]
+    return [percent(found, true), percent(cleared - false, cleared), percent(2 * found, true + found + false)]
+
+
 def _methods(
-    records: list[Path], given: RhythmSettings, config: Config, jobs: int, scheduler: str | None
+    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None
 ) -> list[dict[str, RhythmSettings]]:
-    """For each record: both methods, and AF weights fitted on the other folds if it could be trained on."""
-    by_rr = given.replace(af_method="rr")
-    methods = {record: {RR: by_rr, BAND: given.replace(af_method="band")} for record in records}
-    teachers = sorted(filter(rhythm_training.teaches_af, records), key=record_name)
+    """For each record: both methods, and for rules, AF weights fitted on the other folds."""
+    by_rr, by_band = (model.rhythm.replace(af_method=method) for method in (RR, BAND))
+    methods = {
+        record: {f"{RR}, {SEEN}" if taught(model.networks, record_name(record)) else RR: by_rr, BAND: by_band}
+        for record in records
+    }
+    teachers = [] if model.networks else sorted(filter(rhythm_training.teaches_af, records), key=record_name)
     if len(teachers) >= FOLDS:
         learn = partial(af_lesson, settings=by_rr, config=config)
         lessons = list(spread(learn, teachers, jobs=jobs, scheduler=scheduler))
@@ -103,7 +123,7 @@ def _methods(
 
 
 def _tables(scores: Sequence[Score]) -> list[Table]:
-    groups, by_duration, short = grouped(scores), [], []
+    groups, by_duration, short, claims = grouped(scores), [], [], []
     for method in RR, BAND:
         if all((name, method) in groups for name in POOLED):
             groups[" and ".join(POOLED), method] = [each for name in POOLED for each in groups[name, method]]
@@ -116,7 +136,11 @@ def _tables(scores: Sequence[Score]) -> list[Table]:
             shares = [
                 percent(total[f"{kind} flagged"], total[f"{kind} recordings"]) for kind in _CLASSES.values()
             ]
-            short.append([*key, len(counts), *shares])
+            short.append([*key, len(counts), *shares, *recording_figures(total)])
+            for kind in ("normal", "flutter", "noisy") if key[1] != BAND else ():
+                if count := total[f"{kind} recordings"]:
+                    shown = (percent(total[f"{kind} as {int(rhythm)}"], count) for rhythm in _CLAIMS)
+                    claims.append([*key, kind, count, *shown])
     columns = ["database", "method", "AF h", "other h", "Se %", "Se interval", "Sp %", "Sp interval"]
     tables = [
         Table(
@@ -126,9 +150,21 @@ def _tables(scores: Sequence[Score]) -> list[Table]:
             ["Every second counts, from the first; flutter is left out."],
         ),
         Table(
-            f"Short recordings flagged as AF at {DECISION_S} s",
-            [*columns[:2], "recordings", *(f"{kind} %" for kind in _CLASSES.values())],
+            "Short recordings flagged as AF in their last second",
+            [
+                *columns[:2],
+                "recordings",
+                *(f"{kind} %" for kind in _CLASSES.values()),
+                "Se %",
+                "Sp %",
+                "F1 %",
+            ],
             short,
+        ),
+        Table(
+            "The rhythm of short recordings in their last second",
+            [*columns[:2], "label", "recordings", *(f"{rhythm.name} %" for rhythm in _CLAIMS)],
+            claims,
         ),
     ]
     return [table for table in tables if table.rows]
@@ -138,7 +174,7 @@ def evaluate(
     records: list[Path], *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
 ) -> list[Table]:
     """Scores the fixed model, and with `out` saves every record's counts in that folder."""
-    work = zip(records, _methods(records, model.rhythm, config, jobs, scheduler), strict=True)
+    work = zip(records, _methods(records, model, config, jobs, scheduler), strict=True)
     by_record = spread(partial(_score, model=model, config=config), work, jobs=jobs, scheduler=scheduler)
     scores = [score for each in by_record for score in each]
     if out is not None:

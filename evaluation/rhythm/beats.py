@@ -1,4 +1,4 @@
-"""Scoring beats: finding them, labelling the ventricular ones, and telling VT from other fast rhythms."""
+"""Scoring beats: finding them, classing them, the prompt R pulse, and telling VT from other fast rhythms."""
 
 import csv
 import io
@@ -14,16 +14,18 @@ from ...common import files
 from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import INPUT_HZ, Config
-from ...golden.engines import run_fixed
-from ...golden.formats import Floats
+from ...golden.engines import pulses_of, run_fixed
+from ...golden.formats import Floats, encode_samples
 from ...golden.model import Model
 from ...golden.results import Results, Rhythm
+from ...records.reference import Marks
 from .. import resampling
-from ..annotations import Flags, Marks, record_name, spans
+from ..annotations import record_name, spans
+from ..patients import SEEN, taught
 from . import cases as beat_cases
 from . import peers as beat_peers
 from . import training as rhythm_training
-from .cases import EITHER, VENTRICULAR, VT, Case, match
+from .cases import EITHER, SUPRAVENTRICULAR, VENTRICULAR, VT, Case, Names, match
 from .examples import read_leads
 
 OURS, CROSS_VALIDATED = "ecgate", "ecgate, cross-validated"
@@ -31,6 +33,8 @@ FOLDS = 5
 #: VT that is reported up to this many seconds after an episode ends still belongs to it.
 VT_GRACE_S = 3
 FAST_BPM = 100
+#: A prompt R pulse must come this near its R peak, in seconds.
+PROMPT_S = 0.06
 
 
 @dataclass(frozen=True)
@@ -49,17 +53,33 @@ def applies(record: Path) -> bool:
     return bool(beat_cases.is_beat(marks).any()) or VT in marks.notes
 
 
-def count_beats(case: Case, seconds: Floats, ventricular: Flags | None = None) -> Counter[str]:
+def count_beats(case: Case, seconds: Floats, classes: Names | None = None) -> Counter[str]:
     """Beat by beat, with VF left out on both sides."""
     kept, marked = ~case.within(case.vf, seconds), ~case.within(case.vf, case.beats)
     symbols, matches = case.symbols[marked], match(seconds[kept], case.beats[marked])
     counts = {"beats": len(symbols), "detections": len(matches), "found": np.count_nonzero(matches >= 0)}
-    if ventricular is not None:
-        called = np.r_[symbols, [""]][matches][ventricular[kept]]
-        counts["V beats"] = np.count_nonzero(np.isin(symbols, VENTRICULAR))
-        counts["V labels"] = np.count_nonzero(~np.isin(called, EITHER))
-        counts["V found"] = np.count_nonzero(np.isin(called, VENTRICULAR))
+    for kind, own in (("V", VENTRICULAR), ("S", SUPRAVENTRICULAR)) if classes is not None else ():
+        called = np.r_[symbols, [""]][matches][(classes == kind)[kept]]
+        counts[f"{kind} beats"] = np.count_nonzero(np.isin(symbols, own))
+        counts[f"{kind} labels"] = np.count_nonzero(~np.isin(called, EITHER))
+        counts[f"{kind} found"] = np.count_nonzero(np.isin(called, own))
     return Counter({name: int(count) for name, count in counts.items()})
+
+
+def count_pulses(case: Case, seconds: Floats) -> Counter[str]:
+    """Records with paced beats are left out, since their marks stand on the pacing pulse."""
+    if "/" in case.symbols:
+        return Counter()
+    seconds, marked = (each[~case.within(case.vf, each)] for each in (seconds, case.beats))
+    in_time = int(np.count_nonzero(match(seconds, marked, PROMPT_S) >= 0))
+    return Counter({"unpaced beats": len(marked), "R pulses": len(seconds), "R pulses in time": in_time})
+
+
+def detection(counts: Sequence[Counter[str]], true: str, given: str, right: str) -> list[Cell]:
+    """How many there are, the missed and the false, and Se and PPV with their intervals."""
+    total: Counter[str] = sum(counts, Counter())
+    errors = total[true] - total[right], total[given] - total[right]
+    return [total[true], *errors, *ratio(counts, right, true), *ratio(counts, right, given)]
 
 
 def count_vt(case: Case, results: Results) -> Counter[str]:
@@ -96,7 +116,9 @@ def _score(job: tuple[Path, dict[str, Model]], config: Config, peers: Sequence[s
         results = run_fixed(case.millivolts, model, config, "rhythm")
         counts = count_vt(case, results)
         if len(case.beats):
-            counts.update(count_beats(case, results.beat_time, results.beat_ventricular))
+            counts.update(count_beats(case, results.beat_time, results.beat_class))
+            pulses = pulses_of(encode_samples(case.millivolts)[0], config, model)
+            counts.update(count_pulses(case, pulses / INPUT_HZ))
         scores.append(Score(case.name, method, counts))
     for peer in peers if len(case.beats) else ():
         scores.append(Score(case.name, peer, count_beats(case, beat_peers.detect(peer, case.millivolts))))
@@ -106,7 +128,12 @@ def _score(job: tuple[Path, dict[str, Model]], config: Config, peers: Sequence[s
 def _models(
     records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None
 ) -> list[dict[str, Model]]:
-    """For each record: the given model, and one trained on the other folds if it could be trained on."""
+    """For each record: the given model; and for rules, ones fitted on the other folds if it could be fitted on."""
+    if model.networks:
+        return [
+            {f"{OURS}, {SEEN}" if taught(model.networks, record_name(each)) else OURS: model}
+            for each in records
+        ]
     models = {record: {OURS: model} for record in records}
     teachers = sorted(filter(rhythm_training.teaches_beats, records), key=record_name)
     if len(teachers) >= FOLDS:
@@ -141,18 +168,18 @@ def save_counts(scores: Sequence[Score], path: Path) -> None:
 
 
 def _tables(scores: Sequence[Score], skipped: Sequence[str]) -> list[Table]:
-    found, labelled, runs = [], [], []
+    found, prompt, runs = [], [], []
+    labelled: dict[str, list[list[Cell]]] = {"V": [], "S": []}
     for key, counts in grouped(scores).items():
         total: Counter[str] = sum(counts, Counter())
         if total["beats"]:
-            errors = total["beats"] - total["found"], total["detections"] - total["found"]
-            figures = ratio(counts, "found", "beats") + ratio(counts, "found", "detections")
-            found.append([*key, total["beats"], *errors, *figures])
-        # A database without a single V beat may just not label them.
-        if total["V beats"]:
-            errors = total["V beats"] - total["V found"], total["V labels"] - total["V found"]
-            figures = ratio(counts, "V found", "V beats") + ratio(counts, "V found", "V labels")
-            labelled.append([*key, total["V beats"], *errors, *figures])
+            found.append([*key, *detection(counts, "beats", "detections", "found")])
+        if total["unpaced beats"]:
+            prompt.append([*key, *detection(counts, "unpaced beats", "R pulses", "R pulses in time")])
+        for kind, rows in labelled.items():
+            # A database without a single such beat may just not label them, and rules give no S.
+            if total[f"{kind} beats"] and (kind == "V" or total["S labels"]):
+                rows.append([*key, *detection(counts, f"{kind} beats", f"{kind} labels", f"{kind} found")])
         if total["episodes"]:
             episodes = [total[name] for name in ("episodes", "as VT", "as VT or VF", "fast")]
             per_hour = 3600 * total["false episodes"] / total["other"] if total["other"] else None
@@ -170,13 +197,13 @@ def _tables(scores: Sequence[Score], skipped: Sequence[str]) -> list[Table]:
     ]
     notes = [f"{name} was skipped: install it with pip install 'ecgate[compare]'." for name in skipped]
     vt_columns = ["episodes", "as VT", "as VT or VF", "other fast s", "of them as VT %", "false VT per hour"]
+    own_beats = "From the detector's own beats; F and Q count neither way."
     tables = [
         Table("QRS detection", columns, found, ["150 ms window, whole records, VF left out.", *notes]),
+        Table("Ventricular beats", columns, labelled["V"], [own_beats]),
+        Table("Supraventricular ectopic beats", columns, labelled["S"], [own_beats]),
         Table(
-            "Ventricular beats",
-            columns,
-            labelled,
-            ["From the detector's own beats; F and Q count neither way."],
+            "Prompt R pulse", columns, prompt, [f"Within {1000 * PROMPT_S:.0f} ms; paced records left out."]
         ),
         Table("VT against other fast rhythms", columns[:2] + vt_columns, runs),
     ]

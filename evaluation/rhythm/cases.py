@@ -1,6 +1,5 @@
 """Recordings with their reference beats and rhythms, as the beat and AF tasks need them."""
 
-import csv
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -13,16 +12,17 @@ from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats, Integers
 from ...records.discover import wfdb_header
 from ...records.reader import open_recording
-from ..annotations import Flags, Label, Marks, annotation_file, record_name, sample_labels
+from ...records.reference import Marks, annotation_file
+from ..annotations import Flags, Label, record_name, sample_labels
+from ..labels import record_label
 
 #: A detection matches a reference beat this near, in seconds.
 WINDOW_S = 0.15
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
-VENTRICULAR, EITHER = ("V", "E"), ("F", "Q")
+VENTRICULAR, SUPRAVENTRICULAR, EITHER = ("V", "E"), ("A", "a", "J", "S"), ("F", "Q")
 
-AF, FLUTTER, VT = "(AFIB", "(AFL", "(VT"
-#: The classes of the 2017 Challenge, whose recordings have one label each in this file.
-CHALLENGE_LABELS, CHALLENGE_AF = "REFERENCE.csv", "A"
+VT = "(VT"
+_RESTING_LEADS = 8
 
 Names = NDArray[np.str_]
 
@@ -61,14 +61,15 @@ class Case:
     unreadable: Flags
 
     @classmethod
-    def read(cls, record: Path, lead: int = 0) -> Self:
-        millivolts = open_recording(record).leads[lead].read(INPUT_HZ)
-        if label := challenge_label(record):
-            nowhere = np.zeros(len(millivolts), bool)
-            rhythms = Rhythms.throughout(AF if label == CHALLENGE_AF else label)
-            return cls(
-                record_name(record), millivolts, np.zeros(0), np.zeros(0, str), rhythms, nowhere, nowhere
-            )
+    def read(cls, record: Path, lead: int | None = None) -> Self:
+        """By default the first lead, or lead II of a resting ECG."""
+        leads = open_recording(record).leads
+        if lead is None:
+            names = [each.name.upper() for each in leads]
+            lead = names.index("II") if len(names) >= _RESTING_LEADS and "II" in names else 0
+        millivolts = leads[lead].read(INPUT_HZ)
+        if annotation_file(record) is None and (labelled := record_label(record)):
+            return cls.unmarked(record_name(record), millivolts, labelled[1].rhythm or "")
         marks = Marks.read(record)
         classes, labels = sample_labels(marks, millivolts)
         beats = is_beat(marks)
@@ -76,6 +77,13 @@ class Case:
         vf = labels == Label.VF
         return cls(
             record_name(record), millivolts, marks.seconds[beats], symbols, Rhythms.of(marks), vf, unreadable
+        )
+
+    @classmethod
+    def unmarked(cls, name: str, millivolts: Floats, rhythm: str) -> Self:
+        nowhere = np.zeros(len(millivolts), bool)
+        return cls(
+            name, millivolts, np.zeros(0), np.zeros(0, str), Rhythms.throughout(rhythm), nowhere, nowhere
         )
 
     @property
@@ -125,16 +133,6 @@ def is_annotated(record: Path) -> bool:
     return annotation_file(record) is not None and signal_count(record) > 0
 
 
-def challenge_label(record: Path) -> str | None:
-    header = wfdb_header(record)
-    if header is None or not (labels := header.parent / CHALLENGE_LABELS).is_file():
-        return None
-    with labels.open(newline="", errors="replace") as file:
-        return next(
-            (row[1].strip() for row in csv.reader(file) if len(row) > 1 and row[0] == header.stem), None
-        )
-
-
 def beat_times_file(record: Path) -> Path | None:
     """The `.qrs` file of a record with reference rhythms, as afdb has."""
     marks = annotation_file(record)
@@ -153,14 +151,14 @@ def read_beat_times(record: Path) -> Floats:
         raise InputError(f"{path}: damaged annotations ({error}); fetch the file again") from None
 
 
-def match(found: Floats, reference: Floats) -> Integers:
+def match(found: Floats, reference: Floats, window_s: float = WINDOW_S) -> Integers:
     """For each of the rising times `found`, its reference beat, or -1. No beat is matched twice."""
     if not len(found) or not len(reference):
         return np.full(len(found), -1)
     after = np.searchsorted(reference, found)
     pairs = np.c_[np.tile(np.arange(len(found)), 2), np.r_[after - 1, after].clip(0, len(reference) - 1)]
     distance = np.abs(found[pairs[:, 0]] - reference[pairs[:, 1]])
-    pairs = pairs[np.argsort(distance, kind="stable")[: np.count_nonzero(distance <= WINDOW_S + 1e-9)]]
+    pairs = pairs[np.argsort(distance, kind="stable")[: np.count_nonzero(distance <= window_s + 1e-9)]]
     matches, taken = [-1] * len(found), set()
     for detection, beat in pairs.tolist():  # the closest first
         if matches[detection] < 0 and beat not in taken:

@@ -10,12 +10,15 @@ from numpy.typing import ArrayLike
 
 from ...golden.config import Config
 from ...golden.formats import Floats
-from ...golden.rhythm import beats, rules
+from ...golden.rhythm import beats
+from ...golden.rhythm.fuzzy import rules
 from ...golden.rhythm.settings import RhythmSettings
 from ...records.reader import open_recording
-from ..annotations import Flags, Marks
+from ...records.reference import Marks
+from ..annotations import Flags
+from ..labels import AF, FLUTTER
 from . import cases as beat_cases
-from .cases import AF, EITHER, FLUTTER, VENTRICULAR, Case, Rhythms, match
+from .cases import EITHER, VENTRICULAR, Case, Rhythms, match
 from .probe import Probe, probe_beat_times, probe_signal
 from .variants import variants
 

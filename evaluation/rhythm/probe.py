@@ -10,8 +10,10 @@ from ...golden.config import INPUT_HZ, Config
 from ...golden.engines import FLUSH_SEGMENTS
 from ...golden.formats import SAMPLE, Floats, Integers
 from ...golden.kernel import ONE, entry, sink
+from ...golden.network.unit import NetworkUnit
 from ...golden.results import BEAT_WORDS
-from ...golden.rhythm import af, alarms, beats, core, qrs, rules, trace
+from ...golden.rhythm import af, alarms, beats, core, qrs, trace
+from ...golden.rhythm.fuzzy import rules
 from ...golden.rhythm.settings import SHAPE_REACH, RhythmSettings
 from ..annotations import Flags
 
@@ -56,14 +58,14 @@ def _probe(rows: Integers) -> Probe:
 
 
 @entry
-def _follow_signal(s: Any, c: Any, t: Any, steps: Integers, o: Integers, rows: Integers) -> int:
+def _follow_signal(s: Any, c: Any, t: Any, unit: Any, steps: Integers, o: Integers, rows: Integers) -> int:
     count = 0
     for n in range(len(steps) // 2):
         for half in range(2):
             trace.take_difference(s, c, steps[2 * n + half])
         o[0], novelty = 0, s.inputs[rules.NOVELTY]
-        verdict = core.follow_pair(s, c, t, o, 0, steps[2 * n] + steps[2 * n + 1])
-        if verdict != beats.NOTHING:
+        if core.take_pair(s, c, t, o, 0, steps[2 * n] + steps[2 * n + 1]) == beats.OPEN:
+            verdict = core.take_candidate(s, c, t, unit, o, 0, beats.OPEN)
             row, count = rows[count], count + 1
             row[_TIME], row[_VERDICT] = 2 * n + 1 - qrs.LATENCY + s.centre_offset, verdict
             row[_JUDGED] = s.inputs[rules.NOVELTY] != novelty and s.interval_count >= af.JUDGED_FROM
@@ -81,7 +83,8 @@ def probe_signal(millivolts: Floats, settings: RhythmSettings, config: Config) -
     steps = np.nan_to_num(np.diff(np.round(millivolts * SAMPLE.one), prepend=np.nan))
     steps = np.pad(steps.clip(-ONE, ONE), (0, FLUSH_SEGMENTS * INPUT_HZ)).astype(np.int64)
     rows = np.zeros((len(steps) // (2 * qrs.ISOLATION) + 1, _SHAPE + _SHAPE_SAMPLES), np.int64)
-    return _probe(rows[: _follow_signal(*_records(settings, config), steps, sink(BEAT_WORDS), rows)])
+    records = *_records(settings, config), NetworkUnit.holding(None)
+    return _probe(rows[: _follow_signal(*records, steps, sink(BEAT_WORDS + 1), rows)])
 
 
 @entry

@@ -14,9 +14,12 @@ from scipy import optimize, special
 from ...common.parallel import spread
 from ...golden.config import Config
 from ...golden.formats import Floats
-from ...golden.rhythm import fuzzy, rules
+from ...golden.rhythm.fuzzy import inference as fuzzy
+from ...golden.rhythm.fuzzy import rules
 from ...golden.rhythm.settings import MAX_WEIGHT, SHAPE_REACH, RhythmSettings
-from ..annotations import Marks, record_name
+from ...records.reference import Marks
+from ..annotations import record_name
+from ..labels import record_label
 from . import cases as beat_cases
 from .cases import Case
 from .examples import Examples, af_lesson, beat_lesson, read_leads
@@ -37,8 +40,9 @@ def teaches_beats(record: Path) -> bool:
 
 
 def teaches_af(record: Path) -> bool:
+    labelled = record_label(record)
     return bool(
-        beat_cases.beat_times_file(record) or beat_cases.challenge_label(record) or teaches_beats(record)
+        beat_cases.beat_times_file(record) or labelled and labelled[1].rhythm or teaches_beats(record)
     )
 
 

@@ -12,15 +12,16 @@ from ...golden.formats import Floats
 from ...golden.model import Model
 from ...records.discover import wfdb_header
 from ...records.reader import open_recording
+from ...records.reference import Marks, annotation_file
 from .. import annotations
-from ..annotations import CLEAN_S, Flags, Label, Labels, Marks
+from ..annotations import CLEAN_S, Flags, Label, Labels
 from .rate import rate_bpm
 
 #: VT above this rate is shockable. The AHA sets no goal for slower VT.
 RAPID_BPM = 150
 #: Databases that are given rows of their own, outside the pooled specificity.
 NORMAL_SINUS, NOISE_STRESS = "nsrdb", "nstdb"
-APART = (NORMAL_SINUS, NOISE_STRESS, "afdb", "cpsc2021")
+APART = (NORMAL_SINUS, NOISE_STRESS, "afdb", "cpsc2021", "svdb", "qtdb")
 
 _BEATS = set("NLRBAaJSVrFejnE/fQ")
 
@@ -71,7 +72,7 @@ class Case:
 def applies(record: Path) -> bool:
     """Whether the record has reference labels and a signal."""
     header = wfdb_header(record)
-    if header is None or annotations.annotation_file(record) is None:
+    if header is None or annotation_file(record) is None:
         return False
     try:
         open_recording(record)
@@ -97,8 +98,8 @@ def read_case(record: Path, config: Config) -> tuple[Case, Floats]:
     beats = marks.seconds[np.array([symbol in _BEATS for symbol in marks.symbols], bool)]
     rapid = clean & (labels == Label.VT)
     for n in np.flatnonzero(rapid):
-        rapid[n] = _vt_rate(millivolts, beats, int(n + 1) * stride) > RAPID_BPM
-    files = (wfdb_header(record), annotations.annotation_file(record))
+        rapid[n] = vt_rate(millivolts, beats, int(n + 1) * stride) > RAPID_BPM
+    files = (wfdb_header(record), annotation_file(record))
     checksum = zlib.crc32(b"".join(each.read_bytes() for each in files if each))
     episodes = annotations.spans(rhythms == Label.VF) / INPUT_HZ
     name = annotations.record_name(record)
@@ -107,7 +108,7 @@ def read_case(record: Path, config: Config) -> tuple[Case, Floats]:
     ), millivolts
 
 
-def _vt_rate(millivolts: Floats, beats: Floats, stop: int) -> float:
+def vt_rate(millivolts: Floats, beats: Floats, stop: int) -> float:
     """Over the seconds before sample `stop`: from the marked beats, or else from the signal."""
     start = stop - CLEAN_S * INPUT_HZ
     inside = beats[(beats >= start / INPUT_HZ) & (beats < stop / INPUT_HZ)]

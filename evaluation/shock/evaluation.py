@@ -15,16 +15,16 @@ from ...golden.config import Config
 from ...golden.engines import run_fixed, run_float
 from ...golden.formats import Floats
 from ...golden.model import Model
+from . import advice as shock_advice
 from . import baselines as shock_baselines
+from . import cases as shock_cases
 from . import scoring as shock_scoring
 from . import studies as shock_studies
 from . import training as shock_training
-from .cases import NORMAL_SINUS, Case, applies, read_case, read_signal
+from .cases import NORMAL_SINUS, Case, read_case, read_signal
 from .plots import write_roc
 from .scoring import COMPARED_SP, Roc, Scored, rate
 from .training import Example
-
-__all__ = ["STUDIES", "applies", "evaluate"]
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +44,10 @@ class _Survey:
     loaded: Scored
     #: Segments in which float and fixed agree: on advice, on rhythm, and on both pole frequencies.
     agreeing: list[int]
+
+
+def applies(record: Path) -> bool:
+    return shock_cases.applies(record) or shock_advice.is_unshockable(record)
 
 
 def _survey(record: Path, model: Model, config: Config) -> _Survey:
@@ -80,6 +84,21 @@ def evaluate(
     """
     each_of = partial(spread, jobs=jobs, scheduler=scheduler)
     log.info(f"shock advice: running {len(records)} records")
+    annotated = list(filter(shock_cases.applies, records))
+    tables = _of_the_codebook(annotated, model, config, each_of, out, studies, noises) if annotated else []
+    return [table for table in tables + shock_advice.tables(records, model, config, each_of) if table.rows]
+
+
+def _of_the_codebook(
+    records: list[Path],
+    model: Model,
+    config: Config,
+    each_of: shock_studies.Spread,
+    out: Path | None,
+    studies: Sequence[str],
+    noises: Sequence[Path],
+) -> list[Table]:
+    """The `vf` design."""
     surveys = list(each_of(partial(_survey, model=model, config=config), records))
     surveys.sort(key=lambda each: each.example.case.name)  # folds must not depend on the order of arguments
     examples, loaded = [each.example for each in surveys], [each.loaded for each in surveys]
@@ -120,7 +139,7 @@ def evaluate(
         names = {each.case.name for each in best}
         jobs_of = [job for job in zip(cases, models, strict=True) if job[0].name in names]
         tables.append(shock_studies.robustness(how, jobs_of, config, noises, each_of))
-    return [table for table in tables if table.rows]
+    return tables
 
 
 def _training_notes(model: Model, seen: list[Scored], total: int) -> list[str]:

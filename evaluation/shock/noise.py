@@ -1,5 +1,6 @@
 """Synthetic noise and signals for training. Recorded noise is kept for tests of the result."""
 
+import itertools
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import ndimage, signal
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
 from ...records.synthetic import synthesize
+from ..network.simulation import simulated
 
 _BURST = 30 * INPUT_HZ
 _ABOVE_WANDER = signal.butter(2, 1, "highpass", fs=INPUT_HZ, output="sos")
@@ -73,3 +75,11 @@ def narrow_tachycardias(count: int = 30) -> list[Floats]:
         leads = list(synthesize(script, fs=INPUT_HZ, seed=seed).leads.values())
         signals.append(leads[seed % len(leads)])
     return [each + _hum(random) for each in signals]
+
+
+def crowded_tachycardias(count: int = 120) -> list[Floats]:
+    """Fast rhythms of every shape, up to 220 bpm. T waves, often taller than the complexes, fill the pauses."""
+    random = np.random.default_rng(3)
+    episodes = (simulated(random, "fast") for _ in itertools.count())
+    within = (each for each in episodes if np.diff(each.beats[-2:]) >= 60 * INPUT_HZ / 222)
+    return [each.millivolts for each in itertools.islice(within, count)]

@@ -7,8 +7,8 @@ the main evidence is how far each pair of successive intervals lies from the nea
 from ..config import INPUT_HZ
 from ..kernel import ONE, divide, kernel, mul
 from ..storage import Real, Reals, Table, array
-from . import rules
-from .fuzzy import LOG_ODDS, FuzzyConstants, FuzzyState, FuzzyTable, infer
+from .fuzzy import rules
+from .fuzzy.inference import LOG_ODDS, FuzzyConstants, FuzzyState, FuzzyTable, infer
 
 #: A pair of intervals is compared with this many earlier pairs.
 PAIRS = 8

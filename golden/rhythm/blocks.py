@@ -33,11 +33,12 @@ class BlockTable(beats.BeatTable, band.BandTable, af.AfTable, alarms.AlarmTable)
 
 @kernel
 def qrs_detector(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Port) -> None:
-    """Two sample codes in. Two words out: the verdict of `beats.judge`, and the last R peak's offset."""
+    """Two sample codes in. Two words out: the verdict of `beats.settle`, and the last R peak's offset."""
     for _ in range(2):
         trace.take_difference(s, c, filters.difference(s, get(i)))
     trace.extend_envelope(s)
-    put(o, beats.judge(s, c, t, False))
+    verdict = beats.examine(s, c, t)
+    put(o, beats.settle(s, c, t, False, verdict) if verdict == beats.OPEN else verdict)
     put(o, s.peak_offset)
 
 

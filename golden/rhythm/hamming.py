@@ -10,8 +10,8 @@ from ..config import Config
 from ..formats import WORD, Format
 from ..kernel import ONE, divide, kernel, mul, shr, whole
 from ..storage import Constants, Real, Reals, Table, array
-from . import rules
-from .fuzzy import FuzzyState
+from .fuzzy import rules
+from .fuzzy.inference import FuzzyState
 from .trace import TraceState, trace_at
 
 _STRIDE_BITS = 4

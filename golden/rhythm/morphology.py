@@ -2,8 +2,9 @@
 
 from ..kernel import ONE, divide, kernel, mul, shr
 from ..storage import Real, Reals, array
-from . import hamming, rules
-from .fuzzy import share
+from . import hamming
+from .fuzzy import rules
+from .fuzzy.inference import share
 from .hamming import LEARNED, HammingConstants, HammingState
 
 #: A beat below this cosine with every reference starts a new one, in place of the rarest.

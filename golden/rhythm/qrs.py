@@ -8,17 +8,18 @@ It only weighs in: a clear complex is a beat whenever it comes.
 from ..config import ANALYSIS_HZ
 from ..kernel import ONE, kernel, shr
 from ..storage import Real
-from . import rules
-from .fuzzy import FuzzyState, share
+from .fuzzy import rules
+from .fuzzy.inference import FuzzyState, share
 from .trace import MILLIVOLT, TRACE_LAG, TraceState, envelope_at
 
 # Times in ticks of 8 ms.
 #: 1.2 s holds the next beat down to 50 bpm.
-LOOKAHEAD = 150
+LOOKAHEAD = 148
 #: Samples at 250 Hz from the newest input back to the candidate.
 LATENCY = 2 * LOOKAHEAD + TRACE_LAG
 #: A candidate is the highest point within this distance, which allows 300 bpm.
 ISOLATION = 24
+MOST_CANDIDATES = -(-ANALYSIS_HZ // (ISOLATION + 1))
 #: Two beats seldom come closer than this, so a higher peak within it is a rival.
 REFRACTORY = 42
 #: How far the mean envelope around a candidate reaches to either side.

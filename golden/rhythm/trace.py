@@ -1,4 +1,4 @@
-"""The last two seconds of the lead, smoothed, and the envelope of its QRS band."""
+"""The last two seconds of the lead, smoothed and without pacing pulses, and the envelope of its QRS band."""
 
 from typing import Any
 
@@ -17,13 +17,22 @@ HIGHPASS_HZ = 1.0
 #: Sums of 5 and of 4 samples have nulls at 50 and 62.5 Hz, which removes mains hum of either kind.
 HUM_TAPS = 5
 SMOOTHING = np.convolve(np.ones(HUM_TAPS), np.ones(4))
+#: The trace waits this many samples, so that a pacing pulse is known before it gets there.
+WAIT = 6
 #: Samples by which the trace lags the input, rounded up.
-TRACE_LAG = 4
+TRACE_LAG = 4 + WAIT
 #: 1 mV in the trace.
 MILLIVOLT = SAMPLE.one * int(SMOOTHING.sum())
 #: The high-pass saturates here, so a step of any size is gone within a second.
 LIMIT_MV = 16
-_LIMIT = LIMIT_MV * SAMPLE.one
+_LIMIT = LIMIT_MV * MILLIVOLT
+
+#: A pulse of 2 mV and 0.5 ms, spread over a sample or two, has a larger second difference.
+LEAST_TIP = SAMPLE.one // 11
+#: The trace stands still for this many samples, 56 ms: the smoothed pulse, and the ringing of a filter before it.
+BLANKED = 14
+#: Each pulse adds this to `pacing`, up to twice as much, and each second takes one away.
+PULSE_CREDIT = 4
 
 #: A second difference over this many samples of the trace peaks near 17 Hz: QRS, but little of P and T.
 CURVE_STEP = 5
@@ -47,6 +56,18 @@ class TraceState(State):
     trace: Reals = array(TRACE)
     envelope: Reals = array(ENVELOPE)
     centred: Real
+    #: The input's last steps, the newest first.
+    steps: Reals = array(7)
+    #: The mean second difference of the input, which muscle noise and hum raise.
+    jitter: Real
+    #: Zero for the first samples after reset, which may be the end of a pulse whose start was not seen.
+    awake: int
+    #: Samples that are still to be blanked, and how far the input has moved meanwhile.
+    blanking: int
+    withheld: Real
+    pacing: int
+    #: The trace's largest magnitude in this second.
+    excursion: Real
     hum_sums: Reals = array(HUM_TAPS - 1)
     smoothing_sums: Reals = array(3)
     rectified: Real
@@ -54,21 +75,39 @@ class TraceState(State):
 
 
 @kernel
+def watch_for_pulse(s: TraceState, difference: int) -> None:
+    """A pulse goes up and down within 16 ms, with a sharp tip and calm on either side; no QRS complex does."""
+    tip = abs(s.steps[3] - s.steps[2])
+    if tip > LEAST_TIP and tip > LEAST_TIP + 4 * s.jitter and s.blanking < BLANKED - 2:
+        up, down = s.steps[4] + s.steps[3], s.steps[2] + s.steps[1]
+        size, around = abs(up - down), abs(s.steps[6] + s.steps[5]) + abs(s.steps[0] + difference)
+        if 2 * (around + abs(up + down)) < size < tip + tip + shr(tip, 2):
+            s.blanking, s.pacing = BLANKED, min(s.pacing + PULSE_CREDIT, 2 * PULSE_CREDIT)
+    for age in unrolled(1, 7):
+        s.steps[7 - age] = s.steps[6 - age]
+    s.steps[0] = difference
+
+
+@kernel
 def take_difference(s: TraceState, c: TraceConstants, difference: int) -> None:
     """Extends the trace by one 250 Hz sample, given as its step from the last in `SAMPLE` units."""
-    x = clamp(mul(s.centred, c.baseline_pole) + difference, _LIMIT)
-    s.centred = x
-
-    y = x + s.hum_sums[0]
+    watch_for_pulse(s, difference)
+    y = difference + s.hum_sums[0]
     for tap in unrolled(0, HUM_TAPS - 2):
-        s.hum_sums[tap] = x + s.hum_sums[tap + 1]
-    s.hum_sums[HUM_TAPS - 2] = x
+        s.hum_sums[tap] = difference + s.hum_sums[tap + 1]
+    s.hum_sums[HUM_TAPS - 2] = difference
 
+    # Smoothed steps wait in the oldest places of the trace.
     s.clock = (s.clock + 1) & TRACE_MASK
-    s.trace[s.clock] = y + s.smoothing_sums[0]
+    step = s.trace[s.clock] + s.withheld if s.awake else 0
+    s.trace[(s.clock + WAIT) & TRACE_MASK] = y + s.smoothing_sums[0]
     for tap in unrolled(0, 2):
         s.smoothing_sums[tap] = y + s.smoothing_sums[tap + 1]
     s.smoothing_sums[2] = y
+
+    s.withheld = step if s.blanking else 0
+    s.blanking = max(s.blanking - 1, 0)
+    s.centred = s.trace[s.clock] = clamp(mul(s.centred, c.baseline_pole) + step - s.withheld, _LIMIT)
 
 
 @kernel
@@ -85,7 +124,10 @@ def envelope_at(s: TraceState, tick: int) -> int:
 def extend_envelope(s: TraceState) -> None:
     """Follows every second call of `take_difference`."""
     middle = trace_at(s, s.clock - CURVE_STEP)
-    curve = middle + middle - s.trace[s.clock] - trace_at(s, s.clock - 2 * CURVE_STEP)
+    curve = middle + middle - s.centred - trace_at(s, s.clock - 2 * CURVE_STEP)
     s.rectified += shr(abs(curve) - s.rectified, ENVELOPE_SHIFT)
     s.smoothed += shr(s.rectified - s.smoothed, ENVELOPE_SHIFT)
     s.envelope[s.clock >> 1] = s.smoothed
+    s.excursion = max(s.excursion, abs(s.centred))
+    s.jitter += shr(min(abs(s.steps[6] - s.steps[5]), 2 * LEAST_TIP) - s.jitter, 6)
+    s.awake |= s.clock & 16

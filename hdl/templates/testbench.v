@@ -81,6 +81,24 @@ module {{ name }}_tb;
     end
   end
 
+{% if pulses is not none %}
+  // For each R pulse the last sample that the core took before it, and then an end mark.
+  reg [31:0] pulses[0:{{ pulses | length }}];
+  integer fired = 0;
+  initial $readmemh("{{ name }}_pulses.hex", pulses);
+  always @(posedge clk)
+    if (!rst && !written) begin
+      if (r_pulse !== 0) begin
+        check("r_pulse", r_pulse, fired < {{ pulses | length }});
+{% if not export.adc %}
+        check("the sample before r_pulse", sent - 1, pulses[fired]);
+{% endif %}
+        fired <= fired + 1;
+      end
+      if (played) check("the number of R pulses", fired, {{ pulses | length }});
+    end
+
+{% endif %}
   // The samples, and then one write to the table.
   always @(posedge clk) begin
     noise <= {noise[14:0], noise[15] ^ noise[13] ^ noise[12] ^ noise[10]};

@@ -34,15 +34,15 @@ void core_close(Core* core) { delete core; }
 
 int64_t core_clocks(Core* core) { return core->clocks; }
 
-// Writes the table from address 0. Returns 0 if that took more than `patience` clocks.
+// Sends words to the table port. Returns 0 if that took more than `patience` clocks.
 int core_load(Core* core, const int64_t* words, int64_t count, int64_t patience) {
     Vtop& top = core->top;
     top.offer_is_table = 1;
-    for (int64_t address = 0; address <= count; core->tick()) {
+    for (int64_t sent = 0; sent <= count; core->tick()) {
         if (!patience--) return 0;
-        top.offer_valid = address < count;
-        if (top.offer_valid) top.offer = address << 16 | (words[address] & 0xFFFF);
-        address += top.offer_ready;
+        top.offer_valid = sent < count;
+        if (top.offer_valid) top.offer = words[sent];
+        sent += top.offer_ready;
     }
     top.offer_is_table = 0;
     core->clocks = 0;
@@ -51,11 +51,13 @@ int core_load(Core* core, const int64_t* words, int64_t count, int64_t patience)
 
 // Offers samples as fast as they are taken, until `segments` results are out. Returns the number of words,
 // or -1 if the core gave too many or went `patience` clocks without taking a sample.
+// `pulses` gets a count, and then for each R pulse the last sample that the core had taken; one for each sample fits.
 int64_t core_run(Core* core, const int64_t* samples, int64_t count, int64_t segments, int64_t beat_bit,
-                 int64_t* words, int64_t room, int64_t patience) {
+                 int64_t* words, int64_t room, int64_t* pulses, int64_t patience) {
     Vtop& top = core->top;
     int64_t taken = 0, given = 0, deadline = core->clocks + patience;
     while (segments) {
+        if (top.r_pulse && *pulses < count) pulses[++*pulses] = taken - !top.offer_ready - 1;
         if (top.offer_ready && (top.offer_valid = taken < count)) {
             top.offer = samples[taken++] & 0xFFFFFF;
             deadline = core->clocks + patience;

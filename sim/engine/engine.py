@@ -11,9 +11,11 @@ from ...common.errors import FlowError
 from ...golden.config import Config
 from ...golden.designs import Design
 from ...golden.formats import Integers
+from ...golden.kernel import sent, sink
 from ...golden.model import Model
 from ...golden.results import BEAT, BEAT_WORDS, SECOND_WORDS
 from ...hdl.designs import make_core
+from ...hdl.network.unit import worst_cycles
 from ...hdl.top import Top
 from ...hdl.verilog import convert
 from .. import verilator
@@ -22,16 +24,18 @@ _WORDS = np.ctypeslib.ndpointer(np.int64, flags="C_CONTIGUOUS")
 
 
 @functools.lru_cache(8)
-def _library(design: str, preset: str, config: Config) -> tuple[ctypes.CDLL, int]:
-    """The compiled core, and the most clocks that it may stay silent."""
+def _library(design: Design, preset: str, config: Config, networks: bool) -> tuple[ctypes.CDLL, int]:
+    """The compiled core, with or without the network unit, and the most clocks that it may stay silent."""
     verilator.find()  # before the slow work
-    core = make_core(design, preset, config, Model.load("default"))
-    verilog = convert(Top(core), "ecgate_core") + Path(__file__).with_suffix(".v").read_text()
+    model = Model.load("default" if networks else "rules").replace(trained_for={})
+    verilog = "`define HAS_BEATS\n" * design.has_beats
+    core = make_core(design.name, preset, config, model)
+    verilog += convert(Top(core), "ecgate_core") + Path(__file__).with_suffix(".v").read_text()
     library = ctypes.CDLL(str(verilator.build(verilog, "engine", Path(__file__).with_suffix(".cpp"))))
     handle, number = ctypes.c_void_p, ctypes.c_int64
     library.core_open.restype = handle
     library.core_close.argtypes = library.core_clocks.argtypes = [handle]
-    library.core_run.argtypes = [handle, _WORDS, number, number, number, _WORDS, number, number]
+    library.core_run.argtypes = [handle, _WORDS, number, number, number, _WORDS, number, _WORDS, number]
     library.core_load.argtypes = [handle, _WORDS, number, number]
     library.core_run.restype = library.core_clocks.restype = number
     return library, core.latency_cycles + core.reset_cycles
@@ -45,11 +49,14 @@ class RtlCore:
 
     def __init__(self, design: Design, config: Config, model: Model, preset: str = "small") -> None:
         one_lead = config.replace(channels=1)
-        self._library, self._patience = _library(design.name, preset, one_lead)
+        networks = model.networks if design.has_beats else None
+        self._library, patience = _library(design, preset, one_lead, bool(networks))
+        self._patience = patience + (worst_cycles(networks) if networks else 0)
+        self.pulses = sent(sink(0))
         self._inputs, self._core = 2 * config.segment, self._library.core_open()
         weakref.finalize(self, self._library.core_close, self._core)
-        table = np.array(design.words(model, config), np.int64)
-        if not self._library.core_load(self._core, table, len(table), self._patience):
+        table = np.array(design.writes(model, config), np.int64)
+        if not self._library.core_load(self._core, table, len(table), self._patience + len(table)):
             raise FlowError("the simulated core does not take its table; run `ecgate verify`")
 
     @property
@@ -60,12 +67,13 @@ class RtlCore:
     def __call__(self, codes: Integers) -> Integers:
         segments = len(codes) // self._inputs
         words = np.zeros(segments * SECOND_WORDS + len(codes) * BEAT_WORDS, np.int64)
-        codes = np.ascontiguousarray(codes, np.int64)
+        codes, pulses = np.ascontiguousarray(codes, np.int64), sink(len(codes))
         given = self._library.core_run(
-            self._core, codes, len(codes), segments, BEAT, words, len(words), self._patience
+            self._core, codes, len(codes), segments, BEAT, words, len(words), pulses, self._patience
         )
         if given < 0:
             raise FlowError(
                 "the simulated core broke its cycle bound or its packet format; run `ecgate verify`"
             )
+        self.pulses = sent(pulses)
         return words[:given]

@@ -8,7 +8,8 @@ module engine (
     output offer_ready,
     output [15:0] result_data,
     output result_valid,
-    output result_last
+    output result_last,
+    output r_pulse
 );
   reg full = 0, is_table = 0;
   reg [23:0] word = 0;
@@ -30,6 +31,12 @@ module engine (
       .result_valid(result_valid),
       .result_ready(1'b1),
       .result_last(result_last),
+`ifdef HAS_BEATS
+      .r_pulse(r_pulse),
+`endif
       .shock()
   );
+`ifndef HAS_BEATS
+  assign r_pulse = 0;
+`endif
 endmodule

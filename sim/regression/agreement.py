@@ -13,7 +13,7 @@ from ...golden.designs import DESIGNS, Design
 from ...golden.engines import fixed_engine, float_engine
 from ...golden.formats import COEFFICIENT, HZ, RADIUS, SCORE, Integers, decode_samples
 from ...golden.model import Model
-from ...golden.results import CONVERGED, Results
+from ...golden.results import AF, CONVERGED, SHOCK, Results
 from ...golden.vf import codebook, poles
 from ...golden.vf.settings import FEATURES
 
@@ -48,7 +48,7 @@ class Agreement:
 
 def agreement(reference: Results, fixed: Results, counted: Integers | slice = np.s_[:]) -> Agreement:
     close = np.abs(reference.pole_hz - fixed.pole_hz).max(1) <= POLE_TOLERANCE_HZ
-    counts = (reference.shock == fixed.shock, close, fixed.flag(CONVERGED))
+    counts = ((reference.status ^ fixed.status) & (SHOCK | AF) == 0, close, fixed.flag(CONVERGED))
     return Agreement(close[counted].size, *(int(each[counted].sum()) for each in counts))
 
 

@@ -40,6 +40,7 @@ def arithmetic(i: Port, o: Port) -> None:
     put(o, wrap((a & 0x3FFF_FFFF) >> 3) + wrap(b << 9 & 0x3FFF_FFFF))
     put(o, divide(a, b))
     put(o, min(a, b))
+    put(o, max(a, b))
     put(o, (a < b) + 2 * (a == b) + 4 * (a >= ONE))
 
 

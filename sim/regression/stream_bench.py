@@ -24,7 +24,7 @@ class Stream:
         self.edge = RisingEdge(dut.clk)
         self.valid, self.ready, *self.fields = (getattr(dut, name) for name in names)
         self.faults: list[str] = []
-        self.taken_ns = -1.0
+        self.taken_ns, self.sent = -1.0, 0
 
     def _read(self) -> list[int]:
         data, *others = (field.value for field in self.fields)
@@ -49,6 +49,7 @@ class Stream:
             for field, value in zip(self.fields, item, strict=True):
                 field.value = value & (1 << len(field)) - 1
             await self._until(self.ready)
+            self.sent += 1
         self.valid.value = 0
 
     async def receive(self, into: list[list[int]], count: int, stalls: float, rng: random.Random) -> None:
@@ -77,6 +78,14 @@ class Stream:
                 self.faults.append(f"the port '{name}' changes between two words")
                 return
 
+    async def note_pulses(self, name: str, signal: Any, into: list[int]) -> None:
+        while True:
+            await RisingEdge(signal)
+            into.append(self.sent - 1)
+            await Timer(PERIOD_NS + 1, "ns")
+            if signal.value:
+                self.faults.append(f"the port '{name}' is high for more than a clock")
+
 
 @cocotb.test()
 async def play(dut: Any) -> None:
@@ -97,7 +106,8 @@ async def play(dut: Any) -> None:
 
     outputs = []
     for seed, run in enumerate(job["runs"]):
-        rng, words, sink.faults = random.Random(seed), [], []
+        rng, words, pulses = random.Random(seed), [], []
+        sink.faults = source.faults = []
         await reset()
         if run["interrupted"]:
             sink.ready.value = 1
@@ -105,13 +115,17 @@ async def play(dut: Any) -> None:
             await Timer(run["reset_after"] * PERIOD_NS + 1, "ns")
             await source.edge
             await reset()
-        if table and run["table"]:
-            writes = [[address << 16 | word & 0xFFFF] for address, word in enumerate(run["table"])]
+        if table and (run["table"] or run["writes"]):
+            writes = [[word] for word in run["writes"]]
+            writes += [[address << 16 | word & 0xFFFF] for address, word in enumerate(run["table"])]
             await with_timeout(table.send(writes, run["stalls"], rng), run["patience"] * PERIOD_NS, "ns")
+        source.sent = 0
         tasks = [cocotb.start_soon(source.send(run["items"], run["stalls"], rng))]
         start = get_sim_time("ns")
         await Timer(1, "ns")  # the reset has acted
         tasks += [cocotb.start_soon(sink.hold(name, dut[name])) for name in job["levels"]]
+        if job["pulse"]:
+            tasks.append(cocotb.start_soon(source.note_pulses(job["pulse"], dut[job["pulse"]], pulses)))
         with suppress(SimTimeoutError):
             await with_timeout(
                 sink.receive(words, run["count"], run["stalls"], rng), run["patience"] * PERIOD_NS, "ns"
@@ -120,7 +134,7 @@ async def play(dut: Any) -> None:
         await Timer(_QUIET * PERIOD_NS + 1, "ns")
         if len(words) == run["count"] and sink.valid.value:
             sink.faults.append("a word too many is on offer")
-        outputs.append({"words": words, "clocks": clocks, "faults": sink.faults})
+        outputs.append({"words": words, "clocks": clocks, "faults": sink.faults, "pulses": pulses})
         for task in tasks:
             task.cancel()
         await source.edge

@@ -25,6 +25,8 @@ class Dut:
     levels: tuple[str, ...] = ()
     #: Outputs that must be low during a reset.
     in_reset: tuple[str, ...] = ()
+    #: An output that is high for single clocks between two input words, if there is one.
+    pulse: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Run:
     reset_after: int = 0
     #: Words to load before `items`.
     table: list[int] = field(default_factory=list)
+    #: And before those, whole words for the table port: address, then data.
+    writes: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,8 @@ class Output:
     clocks: int
     #: Each breach of the streams' rules.
     faults: list[str] = field(default_factory=list)
+    #: For each pulse, the last input word that had been taken.
+    pulses: list[int] = field(default_factory=list)
 
 
 def play(
@@ -60,6 +66,7 @@ def play(
         "table": dut.table,
         "levels": dut.levels,
         "in_reset": dut.in_reset,
+        "pulse": dut.pulse,
         "runs": [asdict(run) for run in runs],
     }
     write(folder / "runs.json", json.dumps(job))

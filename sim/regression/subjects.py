@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 from amaranth import Module, Signal
 from amaranth.lib.wiring import Component, Out
 
 from ...golden.blocks import BLOCKS, burg_model
 from ...golden.config import Config
 from ...golden.designs import choose, filled_table
-from ...golden.engines import interleaved, rounds
+from ...golden.engines import interleaved, pulses_of, rounds
 from ...golden.formats import SAMPLE, WORD, Integers
 from ...golden.model import Model
+from ...golden.network.unit import block_model
 from ...golden.storage import table_words
 from ...hdl.blocks import make_block
 from ...hdl.component import WORD_SHAPE, gives, takes
@@ -23,9 +25,11 @@ from ...hdl.microcode.sequencer import Sequencer
 from ...hdl.plumbing import gathered, scatter
 from ...hdl.top import Top
 from ...hdl.verilog import convert
-from . import corners, ports
+from . import corners, network, ports
 from .stimuli import block_input
 from .streams import Dut
+
+_PULSE = "r_pulse"
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,10 @@ class Subject:
     #: Input words of its own, beside what the signals give it.
     corners: Integers | None = None
     channels: int = 1
+    #: The model of its `Dut.pulse`, like `answers`.
+    pulses: Callable[[Integers, Model], Integers] | None = None
+    #: Whether its table port takes the weights of other networks.
+    has_networks: bool = False
 
 
 class _WordByWord(Component):
@@ -115,11 +123,33 @@ def block_subject(name: str, config: Config, model: Model, preset: str = "small"
     )
 
 
+def network_subject(config: Config, model: Model) -> Subject:
+    """A packet is one run of each network."""
+    block, top = make_block("network", config, model), "ecgate_network"
+
+    def answers(words: Integers, loaded: Model) -> list[Integers]:
+        assert loaded.networks
+        runs = block_model(words, loaded.networks)
+        return [np.concatenate(pair) for pair in zip(runs[::2], runs[1::2], strict=True)]
+
+    return Subject(
+        "network",
+        Dut(convert(block, top), top, table=("load__valid", "load__ready", "load__payload")),
+        lambda codes: network.stimulus(codes, config, model),
+        answers,
+        network.PACKET,
+        block.cycles,
+        block.reset_cycles,
+        corners=network.corners(),
+        has_networks=True,
+    )
+
+
 def core_dut(component: Top, top: str) -> Dut:
-    """Every output of the core is either a handshake or has a model in `ports`."""
+    """Every output of the core is a handshake or the R pulse, or has a model in `ports`."""
     handshakes = ("sample_ready", "result_valid", "table_ready")
     outputs = [name for name, (_, member) in component.ports.items() if member.flow is Out]
-    others = [name for name in outputs if name not in (*handshakes, "result_data")]
+    others = [name for name in outputs if name not in (*handshakes, "result_data", _PULSE)]
     ports.require_models(others)
     return Dut(
         convert(component, top),
@@ -129,6 +159,7 @@ def core_dut(component: Top, top: str) -> Dut:
         ("table_valid", "table_ready", "table_write"),
         levels=tuple(name for name in others if not name.startswith("result_")),
         in_reset=handshakes,
+        pulse=_PULSE * (_PULSE in outputs),
     )
 
 
@@ -148,4 +179,5 @@ def core_subject(design: str, config: Config, model: Model, preset: str = "small
         core.reset_cycles + core.latency_cycles - core.worst_cycles,
         lambda loaded: chosen.words(loaded, config),
         channels=channels,
+        pulses=(lambda words, loaded: pulses_of(words, config, loaded)) if chosen.has_beats else None,
     )

@@ -15,11 +15,12 @@ from ...golden.model import Model
 from ...records.synthetic import synthesize
 from ..bench import simulators
 from ..engine.engine import RtlCore
+from ..input_stage import input_regression
 from .agreement import Bounds, Comparison, judge_blocks
 from .overflow import describe, watched_core
 from .stimuli import signals
 from .streams import Output, Run
-from .subjects import Subject, arithmetic_subject, block_subject, core_subject
+from .subjects import Subject, arithmetic_subject, block_subject, core_subject, network_subject
 from .verify import BLOCKS_OF, Case, Verdict, cases, check, mismatch
 
 #: Held against float beside the user's recording, which may be short or of one rhythm.
@@ -71,11 +72,14 @@ class Suite:
                 yield check(
                     subject, cases(subject, signal, self.config, self.model, segments), out, simulator
                 )
+        yield from input_regression(recording[: 2 * INPUT_HZ], chosen or simulators())
 
     def _subjects(self) -> Iterator[Subject]:
         yield arithmetic_subject(self.config, pipelined=(self.design.name, self.preset) == ("vf", "fast"))
         for name in BLOCKS_OF[self.design.name]:
             yield block_subject(name, self.config, self.model, self.preset)
+        if self.design.has_beats and self.model.networks:
+            yield network_subject(self.config, self.model)
         yield core_subject(self.design.name, self.config, self.model, self.preset)
 
     def against_float(self, recording: Floats) -> Iterator[Verdict]:
@@ -103,11 +107,14 @@ class Suite:
         fixed, watched = watched_core(*given, compiled=True)
         words = segment = 0
         for codes in Segmenter(blocks, self.config):
-            got, parts = rtl(codes), [fixed(part) for part in codes.reshape(-1, size)]
+            got, parts, pulses = rtl(codes), [], []
+            for start in range(0, len(codes), size):
+                parts.append(fixed(codes[start : start + size]))
+                pulses += (fixed.pulses + start).tolist()
             fault = describe(watched.overflows) if watched.overflows else ""
-            if not fault and not np.array_equal(got, np.concatenate(parts)):
-                output = Output(got[:, None].tolist(), 0, ["words too many"])
-                _, fault = mismatch(Case(name, Run([], 0, 0), parts, len(parts)), output) or (0, "")
+            if not (fault or np.array_equal(got, np.concatenate(parts)) and rtl.pulses.tolist() == pulses):
+                output = Output(got[:, None].tolist(), 0, ["words too many"], rtl.pulses.tolist())
+                _, fault = mismatch(Case(name, Run([], 0, 0), parts, len(parts), pulses), output) or (0, "")
             if fault:
                 where = f"{self.design.name} core, counting from segment {segment}"
                 return Verdict(name, "compiled", 1, words, f"{where}, {fault}")

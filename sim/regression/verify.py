@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,9 @@ from ...golden.blocks import BLOCKS
 from ...golden.config import Config
 from ...golden.formats import INVALID, Floats, Integers
 from ...golden.model import Model
+from ...golden.network.image import weight_writes
 from ...golden.vf.settings import Gates
-from . import ports
+from . import network, ports
 from .stimuli import signals
 from .streams import Output, Run, play
 from .subjects import Subject
@@ -32,6 +34,8 @@ class Case:
     answers: list[Integers]
     #: Segments of signal that the run stands for.
     segments: int
+    #: The samples after which R pulses are due.
+    pulses: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -61,9 +65,11 @@ def cases(
         answers = subject.answers(words, loaded)
         count = sum(map(len, answers))
         run = replace(Run([[word] for word in words.tolist()], count, 0), **how)
-        pauses = _PAUSE * (len(words) + count + len(run.table)) * bool(run.stalls) + len(run.table)
+        loads = len(run.table) + len(run.writes)
+        pauses = _PAUSE * (len(words) + count + loads) * bool(run.stalls) + loads
+        pulses = subject.pulses(words, loaded).tolist() if subject.pulses else []
         patience = subject.reset_cycles + len(answers) * subject.cycles + pauses + 2
-        return Case(name, replace(run, patience=patience), answers, segments or len(answers))
+        return Case(name, replace(run, patience=patience), answers, segments or len(answers), pulses)
 
     def case(name: str, codes: Integers, loaded: Model = model, **how: object) -> Case:
         return of_words(name, subject.stimulus(codes), len(codes) // (2 * config.segment), loaded, **how)
@@ -79,8 +85,13 @@ def cases(
         case("reset in mid-segment", short, interrupted=first[: (len(first) + subject.packet) // 2 - 1]),
         case("reset while computing", short, interrupted=first[: subject.packet], reset_after=37),
     ]
+    if subject.has_networks:
+        other = model.replace(networks=network.unusual())
+        listed.append(
+            of_words("other networks", network.corners(), 0, other, writes=weight_writes(network.unusual()))
+        )
     if subject.table:  # last, since a table outlasts a reset
-        other = Model.load("default" if model.name == "classic" else "classic")
+        other = Model.load("rules" if model.name == "classic" else "classic")
         listed.append(case("another codebook", short, other, table=subject.table(other), stalls=0.1))
         # Whatever the recording holds, the advice must come on and go off once.
         eager, tone = _eager(), named["pure tone"]
@@ -112,6 +123,10 @@ def mismatch(
             for (name, wanted), value in zip(next(beside, {}).items(), shown, strict=True):
                 if value != wanted:
                     return packet, f"{where}: on the port '{name}' the model gives {wanted}, the RTL {value}"
+    if output.pulses != list(case.pulses):
+        wanted, given = next(pair for pair in zip_longest(case.pulses, output.pulses) if pair[0] != pair[1])
+        found = f"the model's comes after sample {wanted}, the RTL's after {given}"
+        return len(case.answers) - 1, f"case '{case.name}': on the port 'r_pulse' {found}"
     return (len(case.answers) - 1, f"case '{case.name}': {output.faults[0]}") if output.faults else None
 
 

@@ -9,7 +9,9 @@ from ecgate.golden.formats import SAMPLE
 from ecgate.golden.kernel import ONE, sent, sink, source
 from ecgate.golden.model import Model
 from ecgate.golden.results import CONVERGED
-from ecgate.golden.rhythm import blocks, fuzzy, hamming, rules, trace
+from ecgate.golden.rhythm import blocks, hamming, trace
+from ecgate.golden.rhythm.fuzzy import inference as fuzzy
+from ecgate.golden.rhythm.fuzzy import rules
 from ecgate.golden.rhythm.reference import MOST_BEATS
 from ecgate.golden.rhythm.settings import RhythmSettings
 from ecgate.records.synthetic import synthesize

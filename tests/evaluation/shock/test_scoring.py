@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from ecgate.common.tables import Table
 from ecgate.evaluation import annotations, resampling
-from ecgate.evaluation.annotations import Label, Marks
+from ecgate.evaluation.annotations import Label
 from ecgate.evaluation.shock import baselines as shock_baselines
 from ecgate.evaluation.shock import codewords as shock_codewords
 from ecgate.evaluation.shock import scoring as shock_scoring
@@ -14,6 +14,7 @@ from ecgate.evaluation.shock.scoring import Roc, Scored
 from ecgate.golden.vf import codebook
 from ecgate.golden.vf.filters import FloatFilters
 from ecgate.golden.vf.settings import FEATURES, VfSettings
+from ecgate.records.reference import Marks
 from ecgate.records.synthetic import synthesize
 from scipy import stats
 

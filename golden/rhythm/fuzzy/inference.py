@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..config import Config
-from ..formats import Floats, Format, Integers
-from ..kernel import ONE, divide, kernel, mul
-from ..storage import Constants, Reals, State, Table, array
+from ...config import Config
+from ...formats import Floats, Format, Integers
+from ...kernel import ONE, divide, kernel, mul
+from ...storage import Constants, Reals, State, Table, array
 from .rules import RULES, Rule
 
 #: A rule's word in the table holds its weight, then whether it narrows another rule, then its input.
@@ -35,8 +35,8 @@ class FuzzyConstants(Constants):
 
 
 class FuzzyState(State):
-    #: What the rules judge, in units of `ONE`. It has a place for every input that a table word can name.
-    inputs: Reals = array(_INPUT_MASK + 1)
+    #: What the rules judge, in units of `ONE`. The networks' further inputs follow theirs.
+    inputs: Reals = array(80)
 
 
 class FuzzyTable(Table):

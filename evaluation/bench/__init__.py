@@ -1,0 +1,1 @@
+"""The tests that a bedside monitor meets on the bench."""

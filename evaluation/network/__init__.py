@@ -1,0 +1,1 @@
+"""Training the networks, and what each of their inputs gives."""

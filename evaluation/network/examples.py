@@ -1,0 +1,210 @@
+"""Runs the fixed model over an episode, and pairs what each network is shown with what it should answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...golden.config import ANALYSIS_HZ, INPUT_HZ, Config
+from ...golden.designs import DESIGNS
+from ...golden.formats import INVALID, SCORE, Integers, encode_samples
+from ...golden.kernel import entry, sink
+from ...golden.model import Model
+from ...golden.network.layout import BEAT, FEATURES, SECOND
+from ...golden.network.unit import NetworkUnit
+from ...golden.rhythm import beats, conclusion, core, qrs, trace
+from ...golden.vf import core as vf
+from ...golden.vf.burg import BurgUnit
+from ..rhythm.cases import match
+from .episodes import Beat, Codes, Episode, Heart
+
+#: An answer that is not known.
+OPEN = -1
+_ = OPEN
+#: For each `Heart`: shock, AF, noise, sinus, onset, flutter.
+_OF_HEART = {
+    Heart.unknown: (_, _, _, _, _, _),
+    Heart.unshockable: (0, _, _, _, 0, _),
+    Heart.not_af: (0, 0, 0, _, 0, _),
+    Heart.sinus: (0, 0, 0, 1, 0, 0),
+    Heart.not_sinus: (0, 0, 0, 0, 0, 0),
+    Heart.af: (0, 1, 0, 0, 0, 0),
+    Heart.flutter: (0, _, 0, 0, 0, 1),
+    Heart.paced: (0, 0, 0, 0, 0, 0),
+    Heart.slow_vt: (0, 0, 0, 0, 0, 0),
+    Heart.rapid_vt: (1, 0, 0, 0, _, 0),
+    Heart.vf: (1, 0, 0, 0, 1, 0),
+    Heart.asystole: (0, 0, 0, 0, 0, 0),
+    Heart.noisy: (0, 0, 1, 0, 0, _),
+}
+#: For each `Beat`: ventricular, supraventricular, paced.
+_OF_BEAT = {
+    Beat.unknown: (_, _, _),
+    Beat.normal: (0, 0, 0),
+    Beat.supraventricular: (0, 1, 0),
+    Beat.ventricular: (1, 0, 0),
+    Beat.paced: (0, 0, 1),
+    Beat.not_ventricular: (0, _, _),
+    Beat.not_supraventricular: (_, 0, _),
+}
+_HEARTS, _BEATS = (
+    np.array([row for _, row in sorted(each.items())], np.int8) for each in (_OF_HEART, _OF_BEAT)
+)
+_SHOCK, _AF, _NOISE, _SINUS, _ONSET, _FLUTTER = range(len(SECOND.outputs))
+#: For each of these: how many seconds a yes, and a no, must have lasted before it is asked for.
+_SETTLED_S = {_SHOCK: (2, 4), _AF: (6, 6), _SINUS: (3.5, 3.5), _ONSET: (0.7, 1.5), _FLUTTER: (4, 4)}
+#: No AF can be told in the first seconds.
+_BLIND_S = 3
+#: Added noise makes a second unreadable if this share of the beats went wrong in the seconds before.
+_LOST, _LOST_S = 0.3, 4
+#: Marks made by the model leave out beats this near either end.
+_EDGE = 30
+
+_BEAT_WAVE, _BEAT_WORDS, _BEAT_FEATURES = BEAT.wave, BEAT.samples * BEAT.channels, BEAT.feature_count
+_SECOND_WAVE, _SECOND_WORDS, _SECOND_FEATURES = SECOND.wave, SECOND.samples, SECOND.feature_count
+
+
+@dataclass(frozen=True)
+class Examples:
+    """A row for each run of a network."""
+
+    #: The wave and then the features, in `ACTIVATION` format.
+    inputs: NDArray[np.int16]
+    #: For each output 1, 0 or `OPEN`.
+    answers: Codes
+    #: What is added to the first output: for a second, the codebook's margin less its threshold.
+    offsets: NDArray[np.float32]
+    #: Whether the row is the first after a reset.
+    first: NDArray[np.bool_]
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+@entry
+def _follow(
+    s: Any,
+    c: Any,
+    t: Any,
+    burg: Any,
+    unit: Any,
+    codes: Any,
+    o: Any,
+    shown: Any,
+    notes: Any,
+    seconds: Any,
+    facts: Any,
+) -> int:
+    """`core.step` for each second, keeping the networks' inputs. Gives the number of candidates."""
+    count = 0
+    for second in range(len(seconds)):
+        for n in range(ANALYSIS_HZ):
+            at = second * INPUT_HZ + 2 * n
+            first, last = vf.take_input(s, c, codes[at]), vf.take_input(s, c, codes[at + 1])
+            trace.take_difference(s, c, first)
+            trace.take_difference(s, c, last)
+            vf.take_pair(s, c, n, first, last)
+            o[0] = 0
+            if core.take_pair(s, c, t, o, n, first + last) == beats.OPEN:
+                given = core.ask_network(s, t, unit)
+                shown[count, :_BEAT_WORDS] = s.activations[_BEAT_WAVE : _BEAT_WAVE + _BEAT_WORDS]
+                shown[count, _BEAT_WORDS:] = s.activations[FEATURES : FEATURES + _BEAT_FEATURES]
+                notes[count, 0] = at + 1 - qrs.LATENCY + s.candidate_offset
+                notes[count, 1] = core.take_candidate(s, c, t, unit, o, n, given)
+                count += 1
+        needed, held = max(s.usable_segments, t.needed_evidence), t.hysteresis * (s.score > 0)
+        vf.finish_segment(s, c, t, burg)
+        s.advice, facts[second, 0], facts[second, 1] = s.score, s.score - held, s.usable_segments >= needed
+        conclusion.conclude(s, t, unit, t.use_networks, s.status, s.usable_segments >= needed)
+        s.score = s.advice
+        seconds[second, :_SECOND_WORDS] = s.activations[_SECOND_WAVE : _SECOND_WAVE + _SECOND_WORDS]
+        seconds[second, _SECOND_WORDS:] = s.activations[FEATURES : FEATURES + _SECOND_FEATURES]
+    return count
+
+
+class Observer:
+    """Where `model` has no networks yet, its rules make the decisions that later inputs depend on."""
+
+    def __init__(self, model: Model, config: Config) -> None:
+        design, unit = DESIGNS["rhythm"], NetworkUnit.holding(model.networks, fitted=True)
+        table = core.RhythmTable.filled(model.core_values(config) | {"use_networks": 1})
+        self._fixed = design.constants.of(config), table, BurgUnit.filled({}), unit
+
+    def __call__(self, episode: Episode, flush: bool = False) -> tuple[Examples, Examples]:
+        """For the beat network and for the second's. With `flush`, the last beats come out too."""
+        count = len(episode.heart) // INPUT_HZ
+        codes = encode_samples(episode.millivolts[: count * INPUT_HZ].astype(float))[0]
+        codes = np.r_[codes, np.full(2 * INPUT_HZ * flush, INVALID)]
+        room, total = len(codes) // (2 * qrs.ISOLATION) + 1, len(codes) // INPUT_HZ
+        shown, notes = np.zeros((room, _BEAT_WORDS + _BEAT_FEATURES), np.int16), np.zeros((room, 2), np.int64)
+        seconds, facts = (
+            np.zeros((total, _SECOND_WORDS + _SECOND_FEATURES), np.int16),
+            np.zeros((total, 2), int),
+        )
+        found = _follow(core.RhythmState.new(), *self._fixed, codes, sink(4), shown, notes, seconds, facts)
+        inside = np.flatnonzero((notes[:found, 0] >= _EDGE) & (notes[:found, 0] < count * INPUT_HZ - _EDGE))
+        places, taken = notes[inside, 0], notes[inside, 1] >= beats.NORMAL
+
+        answers = _second_answers(episode, count, places[taken])
+        answers[facts[:count, 1] == 0, _SHOCK] = OPEN
+        offsets, nothing = SCORE.real(facts[:count, 0]).astype(np.float32), np.zeros(len(places), np.float32)
+        return (
+            Examples(shown[inside], _beat_answers(episode, places, taken, answers), nothing, nothing != 0),
+            Examples(seconds[:count], answers, offsets, np.arange(count) == 0),
+        )
+
+
+def _matches(episode: Episode, places: Integers) -> Integers:
+    order = np.argsort(places, kind="stable")
+    return match(places[order] / INPUT_HZ, episode.beats / INPUT_HZ)[np.argsort(order)]
+
+
+def _beat_answers(episode: Episode, places: Integers, taken: Any, of_seconds: Codes) -> Codes:
+    heart, matches = episode.heart[places], _matches(episode, places)
+    beat = (matches >= 0).astype(np.int8) if episode.marked else np.full(len(places), OPEN, np.int8)
+    kinds = np.r_[episode.kinds, episode.otherwise][matches]
+    in_vt = np.isin(heart, (Heart.slow_vt, Heart.rapid_vt))
+    kinds[in_vt & taken & (not episode.marked)] = Beat.ventricular
+    beat[(heart == Heart.unknown) & (beat == 0)] = OPEN
+    beat[heart == Heart.vf] = 0
+    classes = _BEATS[kinds]
+    classes[beat == 0] = OPEN
+    classes[(beat == 0) & taken, 0] = 0  # a false beat is bad enough without being ventricular
+    rhythm = _HEARTS[heart]
+    rhythm[~taken, _AF] = rhythm[~taken, _SINUS] = OPEN
+    noisy = of_seconds[np.minimum(places // INPUT_HZ + 3, len(of_seconds) - 1), _NOISE]
+    return np.column_stack(
+        [beat, classes[:, :2], rhythm[:, [_AF, _SHOCK]], noisy, rhythm[:, _SINUS], classes[:, 2]]
+    )
+
+
+def _second_answers(episode: Episode, count: int, found: Integers) -> Codes:
+    truth = _HEARTS[episode.heart[INPUT_HZ // 10 - 1 :: INPUT_HZ // 10]]
+    now = np.arange(1, count + 1) * 10 - 1
+    answers = truth[now]
+    for output, (yes_s, no_s) in _SETTLED_S.items():
+        changes = np.flatnonzero(np.diff(truth[:, output], prepend=0))
+        since = np.r_[-1000, changes][np.searchsorted(changes, now, "right")]
+        answers[now - since < 10 * np.where(answers[:, output] == 1, yes_s, no_s), output] = OPEN
+    answers[:_BLIND_S, _AF] = 0
+
+    if episode.disturbed:
+        answers[(answers[:, _NOISE] == 0) & (answers[:, _SHOCK] != 1), _NOISE] = OPEN
+    if episode.disturbed and episode.marked:
+        matches = _matches(episode, found)
+        wrong = np.sort(np.r_[found[matches < 0], np.delete(episode.beats, matches[matches >= 0])])
+        ends = np.arange(1, count + 1) * INPUT_HZ - qrs.LATENCY
+        errors, true = (
+            np.searchsorted(each, ends) - np.searchsorted(each, ends - _LOST_S * INPUT_HZ)
+            for each in (wrong, episode.beats)
+        )
+        calm = answers[:, _SHOCK] == 0
+        answers[calm & (errors == 0), _NOISE] = 0
+        answers[calm & (errors >= np.maximum(2, _LOST * true)), _NOISE] = 1
+    return answers

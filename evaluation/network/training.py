@@ -1,0 +1,181 @@
+"""Fitting both networks.
+
+What a network is shown depends on its earlier decisions. So fitting alternates with running the fixed model
+on fresh episodes: first under the rules, then under the networks so far.
+"""
+
+import importlib.util
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from ...common.errors import InputError
+from ...common.parallel import spread
+from ...golden.config import INPUT_HZ, Config
+from ...golden.formats import Floats
+from ...golden.model import Model
+from ...golden.network.layout import BEAT, SECOND
+from ...golden.network.settings import Layer, Networks
+from ...records.reader import open_recording
+from ..annotations import record_name
+from ..rhythm.cases import database
+from ..shock.cases import NOISE_STRESS
+from .episodes import Episode, Heart, read_source
+from .examples import Examples, Observer
+from .simulation import simulated
+from .variation import disturbed, varied
+
+log = logging.getLogger(__name__)
+
+_SHARES = np.repeat([1, 1 / 2, 1 / 4, 1 / 8, 1 / 16], [6, 8, 6, 6, 6])
+BEAT_LAYERS = (
+    Layer(kind="convolution", outputs=12, kernel=12, stride=4),
+    Layer(kind="convolution", outputs=16, kernel=4, stride=2),
+    Layer(kind="dense", outputs=48, features=True),
+    Layer(kind="dense", outputs=32),
+    Layer(kind="dense", outputs=len(BEAT.outputs), relu=False),
+)
+SECOND_LAYERS = (
+    Layer(kind="convolution", outputs=8, kernel=8, stride=3),
+    Layer(kind="convolution", outputs=12, kernel=4, stride=3),
+    Layer(kind="convolution", outputs=12, kernel=4, stride=3),
+    Layer(kind="dense", outputs=48, features=True),
+    Layer(kind="dense", outputs=len(_SHARES)),
+    Layer(kind="average", outputs=len(_SHARES)).filled(_SHARES, 0 * _SHARES),
+    Layer(kind="dense", outputs=24),
+    Layer(kind="dense", outputs=len(SECOND.outputs), relu=False),
+)
+#: For each output: what a wrong yes costs, and a wrong no. The later outputs of a beat only inform the second's.
+_BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
+_SECOND_COSTS = ((3, 3), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
+#: Added to the log odds of the first outputs, to set their operating points.
+BEAT_SHIFTS, SECOND_SHIFTS = (0, 0, 0), (0, 0, 0, 0, 0)
+
+#: Each database's share of the seconds, how long its episodes are, and how many of them get noise.
+_MIX = {
+    "mitdb": (13, 60, 0.3),
+    "svdb": (19, 60, 0.25),
+    "qtdb": (3, 45, 0.5),
+    "nsrdb": (1.5, 45, 0.5),
+    "cpsc2021": (1.5, 60, 0.2),
+    "cudb": (6, 45, 0.15),
+    "vfdb": (6, 45, 0.15),
+    "challenge2015": (3, 30, 0.05),
+    "challenge2017": (20, 60, 0.05),
+    "chapman": (7, 10, 0.25),
+    "ptbxl": (5, 10, 0.25),
+    "mimic_perform_af": (2.5, 60, 0.2),
+}
+_OTHER, _SIMULATED = (10, 60, 0.3), 19
+#: Recordings of these are rare, and are drawn this many times as often.
+_RARE = {Heart.af: 2.5, Heart.flutter: 3, Heart.noisy: 1.5}
+#: Each round's seconds of episodes, and then its steps for the beat network and for the second's.
+ROUNDS = ((200_000, 4_000, 0), (500_000, 20_000, 1_500), (600_000, 60_000, 0), (750_000, 0, 20_000))
+#: No second of the records is drawn more often than this in a round, so few records train quickly.
+_MOST_USES = 4
+
+
+@dataclass(frozen=True)
+class Material:
+    #: The sources of each database.
+    sources: dict[str, list[Episode]]
+    #: Recorded noise of about unit size.
+    noises: list[Floats]
+
+    def episodes(self, seconds: float, rng: Generator) -> Iterator[Episode]:
+        mix = {name: _MIX.get(name, _OTHER) for name in self.sources}
+        per_share = seconds / (_SIMULATED + sum(share for share, _, _ in mix.values()))
+        for name, (share, longest_s, noise) in mix.items():
+            sources, left = self.sources[name], share * per_share * INPUT_HZ
+            chances = np.array([_RARE.get(each.heart[0], 1) if len(sources) > 100 else 1 for each in sources])
+            for n in rng.choice(len(sources), int(left / INPUT_HZ) + 1, p=chances / chances.sum()):
+                yield (episode := disturbed(varied(sources[n], longest_s, rng), self.noises, rng, noise))
+                if (left := left - len(episode.heart)) <= 0:
+                    break
+        left = _SIMULATED * per_share * INPUT_HZ
+        while left > 0:
+            yield (episode := disturbed(simulated(rng), self.noises, rng, 0.12))
+            left -= len(episode.heart)
+
+
+def read_noise(record: Path) -> Floats:
+    """The last channel, so that the first stays unheard for tests."""
+    noise = np.nan_to_num(open_recording(record).leads[-1].read(INPUT_HZ))
+    slow = np.convolve(noise, np.ones(INPUT_HZ) / INPUT_HZ, "same")
+    return (noise - noise.mean()) / max(np.std(noise - slow), np.std(noise) / 4, 1e-9)
+
+
+def observe(
+    material: Material, seconds: float, model: Model, config: Config, rng: Generator
+) -> list[Examples]:
+    observer = Observer(model, config)
+    pairs = [
+        observer(episode, flush=rng.random() < 0.3)
+        for episode in material.episodes(seconds, rng)
+        if len(episode.heart) >= 2 * INPUT_HZ
+    ]
+    return [Examples.join(each) for each in zip(*pairs, strict=True)]
+
+
+def fit(material: Material, base: Model, config: Config, effort: float = 1) -> Networks:
+    from .fitting import Fitter, Plan
+
+    recorded = sum(len(each.heart) for sources in material.sources.values() for each in sources) / INPUT_HZ
+    effort = min(effort, max(_MOST_USES * recorded / ROUNDS[-1][0], 0.02))
+    rng, model, seen = np.random.default_rng(0), base.replace(networks=None), []
+    fitters: list[Fitter] = []
+    for number, (seconds, beat_steps, second_steps) in enumerate(ROUNDS, 1):
+        log.info(f"networks: round {number} of {len(ROUNDS)}")
+        of_beats, of_seconds = observe(material, seconds * effort, model, config, rng)
+        fitters = fitters or [
+            Fitter(Plan(BEAT, BEAT_LAYERS, _BEAT_COSTS, 256), of_beats, rng),
+            Fitter(Plan(SECOND, SECOND_LAYERS, _SECOND_COSTS, 12, 40), of_seconds, rng),
+        ]
+        if beat_steps:
+            seen = [Examples.join([*seen, of_beats])]
+            fitters[0].fit(seen[0], _beat_chances(seen[0]), round(beat_steps * effort))
+        if second_steps:
+            fitters[1].fit(of_seconds, np.ones(len(of_seconds.first)), round(second_steps * effort))
+        networks = Networks(beat=fitters[0].layers(BEAT_SHIFTS), second=fitters[1].layers(SECOND_SHIFTS))
+        model = model.replace(networks=networks)
+    assert model.networks
+    return model.networks
+
+
+def _beat_chances(examples: Examples) -> Floats:
+    """Most candidates are plain beats. Ectopic ones, and those with a known answer, teach more."""
+    beat, ventricular, supraventricular = examples.answers[:, :3].T
+    return 0.5 + 0.5 * (beat >= 0) + 0.7 * (ventricular == 1) + (supraventricular == 1)
+
+
+def require_jax() -> None:
+    if not all(map(importlib.util.find_spec, ("jax", "optax"))):
+        raise InputError("training networks needs JAX; install ecgate's extra for it: pip install '.[train]'")
+
+
+def train(
+    records: Sequence[Path],
+    noises: Sequence[Path],
+    base: Model,
+    config: Config,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Networks:
+    """Networks for `base`'s codebook. The order of `records` does not matter."""
+    named = sorted((record_name(record), record) for record in records)
+    named = [each for each in named if database(each[0]) != NOISE_STRESS]  # its patients are mitdb's
+    log.info(f"networks: reading {len(named)} records")
+    each_of = partial(spread, jobs=jobs, scheduler=scheduler)
+    sources: dict[str, list[Episode]] = {}
+    names: dict[str, list[str]] = {}
+    for (name, _), source in zip(named, each_of(read_source, [record for _, record in named]), strict=True):
+        if len(source.heart) >= 4 * INPUT_HZ:
+            sources.setdefault(database(name), []).append(source)
+            names.setdefault(database(name), []).append(name.partition("/")[2])
+    material = Material(sources, list(map(read_noise, sorted(noises))))
+    return fit(material, base, config).replace(trained_on={key: " ".join(own) for key, own in names.items()})

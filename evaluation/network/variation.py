@@ -1,0 +1,130 @@
+"""New episodes from real ones: other leads, gains and rates, noise, and hearts that stop or are paced."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from ...golden.config import INPUT_HZ
+from ...golden.formats import Floats
+from ..rhythm.variants import bursts
+from .episodes import Beat, Episode, Heart
+from .simulation import add_pulses, spread
+
+#: As recorders of 100 to 128 samples a second leave a signal.
+_DULL = signal.butter(4, 40, fs=INPUT_HZ, output="sos")
+_VENTRICULAR = (Heart.slow_vt, Heart.rapid_vt, Heart.vf)
+
+
+def _one_lead(leads: Floats, rng: Generator) -> Floats:
+    """The usual lead, another, or a view of the heart from between two."""
+    first, second = leads[1 if len(leads) > 2 else 0], leads[rng.integers(len(leads))]
+    chance, angle = rng.random(), rng.uniform(-1.3, 1.3)
+    if chance < 0.4 or len(leads) == 1:
+        return first
+    if chance < 0.6 or len(leads) > 2 and chance < 0.9:
+        return second
+    return np.cos(angle) * first + np.sin(angle) * leads[-1]
+
+
+def _blocked(episode: Episode, rng: Generator) -> Episode:
+    """Real P waves without their QRS complexes and T waves: every other one, or all from some time on."""
+    beats, millivolts, heart = episode.beats, episode.millivolts.copy(), episode.heart.copy()
+    number, first = np.arange(len(beats)), rng.integers(len(beats) // 2)
+    standstill = rng.random() < 0.5
+    lost = (number >= first) & (standstill | (number % rng.choice([2, 2, 3, 4]) == 0))
+    for n in np.flatnonzero(lost):
+        interval = beats[n + 1] - beats[n] if n + 1 < len(beats) else INPUT_HZ
+        start, stop = max(beats[n] - 18, 0), min(beats[n] + max(interval - 68, 30), len(heart) - 1)
+        millivolts[start:stop] = np.linspace(millivolts[start], millivolts[stop], stop - start)
+    heart[beats[first] :] = Heart.asystole if standstill else Heart.not_sinus
+    return replace(
+        episode, millivolts=millivolts, heart=heart, beats=beats[~lost], kinds=episode.kinds[~lost]
+    )
+
+
+def _tall_t(episode: Episode, size: float, rng: Generator) -> Floats:
+    period = np.median(np.diff(episode.beats)) / INPUT_HZ
+    width = int(rng.uniform(0.16, 0.26) * min(period, 1) ** 0.5 * INPUT_HZ)
+    delay = int(rng.uniform(0.2, 0.3) * min(period, 1.2) ** 0.5 * INPUT_HZ) - width // 2
+    marks = np.bincount(episode.beats + delay, minlength=len(episode.heart))
+    wave = np.hanning(width) ** rng.uniform(0.6, 1.6) * size * rng.uniform(0.4, 1.8) * rng.choice([1, 1, -1])
+    return episode.millivolts + np.convolve(marks, wave)[: len(episode.heart)]
+
+
+def _noise(samples: int, recorded: Sequence[Floats], rng: Generator) -> Floats:
+    """Of about unit size while it is on."""
+    if not recorded or rng.random() < 0.25:
+        return bursts(samples, rng)
+    source, speed = recorded[int(rng.integers(len(recorded)))], spread(rng, 0.7, 1.5)
+    places = (rng.integers(len(source)) + speed * np.arange(samples)).astype(int) % (2 * len(source))
+    noise = source[np.minimum(places, 2 * len(source) - 1 - places)] * rng.choice([1, -1])
+    if rng.random() < 0.5:
+        return noise
+    knots = np.arange(0, samples + 1500, rng.integers(400, 1500))
+    return noise * np.interp(np.arange(samples), knots, rng.random(len(knots)) < 0.5)
+
+
+def disturbed(episode: Episode, recorded: Sequence[Floats], rng: Generator, chance: float) -> Episode:
+    """With noise at that chance, and now and then hum or a sudden change of gain."""
+    millivolts, samples = episode.millivolts, len(episode.heart)
+    if rng.random() < 0.13 and not np.isin(episode.heart, (Heart.asystole, Heart.not_sinus)).any():
+        steps = np.nan_to_num(np.diff(millivolts, prepend=np.nan))
+        steps[rng.integers(samples) :] *= max(spread(rng, 0.07, 5), 0.14 / max(_size(episode), 0.14))
+        millivolts = np.cumsum(steps)
+    if rng.random() < 0.15:
+        hum = np.sin(2 * np.pi * rng.choice([50, 60]) * np.arange(samples) / INPUT_HZ)
+        millivolts = millivolts + spread(rng, 0.02, 0.4) * hum
+    noisy = rng.random() < chance
+    if noisy:
+        # Under heavy noise nobody could tell VF, so that gets only a little.
+        most = 0.12 if np.isin(episode.heart, _VENTRICULAR).any() else 0.7
+        millivolts = millivolts + _size(episode) * spread(rng, 0.02, most) * _noise(samples, recorded, rng)
+    return replace(episode, millivolts=millivolts, disturbed=noisy)
+
+
+def _size(episode: Episode) -> float:
+    """From peak to peak, in a usual two seconds."""
+    whole = episode.millivolts[: len(episode.heart) // 500 * 500].reshape(-1, 500)
+    return float(np.median(np.nan_to_num(np.ptp(whole, axis=1)))) if len(whole) else 1.0
+
+
+def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
+    """Some seconds of one lead. Ectopic beats and VF are rare, so they are sought out."""
+    samples, length = seconds * INPUT_HZ, len(source.heart)
+    start = int(rng.integers(max(length - samples, 1)))
+    if length > 2 * samples and rng.random() < 0.6:
+        kind = rng.choice([Beat.ventricular, Beat.supraventricular])
+        rare = 50 * np.flatnonzero(np.isin(source.heart[::50], _VENTRICULAR))
+        rare = rare if len(rare) > 40 else source.beats[source.kinds == kind]
+        if len(rare):
+            start = int(np.clip(rng.choice(rare) - samples * rng.uniform(0.2, 0.9), 0, length - samples))
+    present = np.bincount(source.heart[start : start + 2 * samples : 25], minlength=len(Heart)) > 0
+    speed = spread(rng, 0.8, 1.35) if rng.random() < 0.7 else 1
+    if present[list(_VENTRICULAR)].any():
+        speed **= 0.3
+    elif length > 2 * samples and rng.random() < 0.1:
+        speed = spread(rng, 1.3, 1.8)
+    episode = source.part(start, samples, speed)
+    gain = spread(rng, 0.5, 2) if rng.random() < 0.9 or present[Heart.vf] else spread(rng, 0.2, 4)
+    episode = replace(episode, millivolts=_one_lead(episode.millivolts, rng) * gain * rng.choice([1, -1]))
+
+    plain = (
+        len(episode.beats) > 6
+        and np.all(episode.kinds == Beat.normal)
+        and np.all(episode.heart == Heart.sinus)
+    )
+    chance = rng.random()
+    if plain and chance < 0.12 and np.diff(episode.beats).min() > 140:
+        # Enlarged P waves would teach that a plain complex of half a millivolt is none.
+        episode = _blocked(replace(episode, millivolts=episode.millivolts / max(gain, 1)), rng)
+    elif plain and chance < 0.22:
+        episode = replace(episode, millivolts=_tall_t(episode, _size(episode), rng))
+    elif plain and chance < 0.26:
+        paced = add_pulses(episode.millivolts, episode.beats / INPUT_HZ - rng.uniform(0.16, 0.26), rng)
+        episode = replace(episode, millivolts=paced, heart=np.full_like(episode.heart, Heart.paced))
+    if rng.random() < 0.1 and np.isfinite(episode.millivolts).all():
+        episode = replace(episode, millivolts=signal.sosfiltfilt(_DULL, episode.millivolts))
+    return episode

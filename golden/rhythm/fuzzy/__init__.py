@@ -1,0 +1,1 @@
+"""The fuzzy rules: what they say, their weights, and their inference."""
