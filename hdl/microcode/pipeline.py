@@ -42,6 +42,8 @@ _UNITS = {
 }
 #: Left to itself, synthesis would spend a block RAM on each variable.
 _SMALL_MEMORY = SCRATCH_MEMORY | {"ram_style": "distributed"}
+#: Distributed RAM is this deep. For more channels, a pipeline whose runs do not overlap takes block RAM.
+_SMALL_DEPTH = 16
 
 
 class _Schedule:
@@ -168,7 +170,12 @@ class Pipeline(Component):
         if self._table:
             m.d.comb += self.load.ready.eq(1)
 
-        values, state, units = _Values(m, at, self.interval), _State(m, self._channels, at), _Units(m, at)
+        in_blocks = self._channels > _SMALL_DEPTH and self.interval > self.latency
+        values, state, units = (
+            _Values(m, at, self.interval),
+            _State(m, self._channels, at, in_blocks),
+            _Units(m, at),
+        )
         inputs, outputs = iter(self.i.payload), iter(self.o.payload)
         for operation in self._operations:
             clock, kind, result = schedule.clock[operation], operation.kind, operation.result
@@ -285,8 +292,8 @@ class _Units:
 class _State:
     """The variables that last from run to run: registers, or for several channels small memories."""
 
-    def __init__(self, m: Module, channels: int, at: Timeline) -> None:
-        self._m, self._channels, self._at = m, channels, at
+    def __init__(self, m: Module, channels: int, at: Timeline, in_blocks: bool) -> None:
+        self._m, self._channels, self._at, self._in_blocks = m, channels, at, in_blocks
         self._storage, self._turn = functools.cache(self._new_storage), functools.cache(self._new_turn)
 
     def _new_storage(self, variable: Variable) -> Any:
@@ -294,7 +301,10 @@ class _State:
         if self._channels == 1:
             return Signal(WORD_SHAPE, name=name)
         self._m.submodules[name] = memory = Memory(
-            shape=WORD_SHAPE, depth=self._channels, init=[], attrs=_SMALL_MEMORY
+            shape=WORD_SHAPE,
+            depth=self._channels,
+            init=[],
+            attrs=SCRATCH_MEMORY if self._in_blocks else _SMALL_MEMORY,
         )
         return memory
 
@@ -309,7 +319,9 @@ class _State:
     def read(self, variable: Variable, clock: int) -> Value:
         if self._channels == 1:
             return self._storage(variable)
-        port, (channel, started) = self._storage(variable).read_port(domain="comb"), self._turn(clock)
+        # The address stands from the end of the last run, so a block RAM's word is there in time.
+        port = self._storage(variable).read_port(domain="sync" if self._in_blocks else "comb")
+        channel, started = self._turn(clock)
         self._m.d.comb += port.addr.eq(channel)
         return Mux(started, port.data, 0)
 
