@@ -9,6 +9,7 @@ import re
 from collections import deque
 from collections.abc import Sequence
 from datetime import datetime
+from decimal import Decimal
 from fractions import Fraction
 from io import FileIO
 from math import ceil
@@ -132,12 +133,16 @@ class EdfSink:
     def __init__(self, path: Path, leads: Sequence[str], fs: float, start: datetime) -> None:
         self.files = [path]
         refuse_existing(self.files)
-        rate = Fraction(fs).limit_denominator(100)
-        if abs(rate - fs) > 1e-9 * fs:
-            raise InputError(f"{path}: EDF cannot state a rate of {fs} Hz; record as WFDB (.hea)")
+        if fs >= 1 and fs % 0.25 != 0:
+            # A measured rate such as 502.317 Hz gives records of not quite a second. The field has 8 characters.
+            self._per_record, self._record_seconds = round(fs), Decimal(f"{round(fs) / fs:.6f}")
+        else:
+            rate = Fraction(fs).limit_denominator(100)
+            if abs(rate - fs) > 1e-9 * fs:
+                raise InputError(f"{path}: EDF cannot state a rate of {fs} Hz; record as WFDB (.hea)")
+            self._per_record, self._record_seconds = rate.numerator, rate.denominator
         self._leads, self._fs, self._start = leads, fs, start
         self._width = 3 if path.suffix.lower() == ".bdf" else 2
-        self._per_record, self._record_seconds = rate.numerator, rate.denominator
         self._signal_bytes = self._per_record * self._width * len(leads)
         self._centres = np.full(len(leads), np.nan if self._width == 2 else 0.0)
         self._frames, self._records = 0, 1

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from decimal import Decimal
 from pathlib import Path
 from typing import Self
 
@@ -41,22 +40,6 @@ def write_annotations(
     return files.write(path, annotations.encode_file(marks, fs))
 
 
-class _MeasuredEdfSink(EdfSink):
-    """Also takes a measured rate such as 502.317 Hz, as data records that last not quite a second."""
-
-    def __init__(self, path: Path, leads: Sequence[str], fs: float, start: datetime) -> None:
-        measured = fs >= 1 and fs % 0.25 != 0
-        super().__init__(path, leads, round(fs) if measured else fs, start)
-        if measured:
-            self._fs, self._record_seconds = (
-                fs,
-                Decimal(f"{round(fs) / fs:.6f}"),
-            )  # the field has 8 characters
-            self._note_offset = len(self._stamp(0))
-            self._file.seek(0)
-            self._file.write(self._header() + self._blank_record(0))
-
-
 class Recorder:
     """Streams leads to a new recording: EDF+ for .edf, BDF+ for .bdf, WFDB for .hea, .dat or no suffix.
 
@@ -81,13 +64,7 @@ class Recorder:
         for name in self.leads:
             if not (name.strip() and len(name) <= 16 and name.isascii() and name.isprintable()):
                 raise InputError(f"{path}: the lead name {name!r} must be 1 to 16 ASCII characters")
-        sinks = {
-            ".edf": _MeasuredEdfSink,
-            ".bdf": _MeasuredEdfSink,
-            ".hea": WfdbSink,
-            ".dat": WfdbSink,
-            "": WfdbSink,
-        }
+        sinks = {".edf": EdfSink, ".bdf": EdfSink, ".hea": WfdbSink, ".dat": WfdbSink, "": WfdbSink}
         if self.path.suffix.lower() not in sinks or not self.path.name:
             raise InputError(
                 f"{path}: cannot record in this format; end the name in .hea (WFDB), .edf or .bdf"
