@@ -12,9 +12,12 @@ from amaranth.lib.wiring import Component
 from ..common.errors import FlowError, InputError
 from ..common.files import write
 from ..golden.config import Config
+from ..golden.device.weights import flash_contents
 from ..golden.model import Model
+from ..golden.network.settings import Networks
 from ..hdl.bridge import Bridge
 from ..hdl.designs import Core, make_core
+from ..hdl.device.flash import FLASH_PINS
 from ..hdl.uart import clocks_per_bit
 from .catalog import find_board
 from .device import make_device
@@ -37,11 +40,20 @@ class Target:
     adc: str | None = None
     baud: int = 115_200
 
+    @property
+    def flashed(self) -> Networks | None:
+        """The networks whose weights go behind the bitstream, since an iCE40's large RAM has no first contents."""
+        return (
+            self.model.networks if self.design != "vf" and is_ice40(find_board(self.board).open()) else None
+        )
+
     def make(self) -> tuple[Component, Core]:
         """The top component, and the core inside it."""
         if self.design not in DESIGNS:
             raise InputError(f"there is no design '{self.design}'; choose from {', '.join(DESIGNS)}")
         board = find_board(self.board)
+        if self.flashed:
+            board.require(FLASH_PINS)
         if self.design == "device":
             device = make_device(
                 board, self.config, self.model, adc=self.adc or "ads1298", baud=self.baud, preset=self.preset
@@ -55,7 +67,7 @@ class Target:
         divisor = clocks_per_bit(platform.default_clk_frequency, self.baud)
         large_memory = self.design == "rhythm" and is_ice40(platform)
         core = make_core(self.design, self.preset, self.config, self.model, large_memory)
-        return Bridge(core, divisor), core
+        return Bridge(core, divisor, platform.default_clk_frequency if self.flashed else None), core
 
     def flow(self, folder: Path) -> tuple[Flow, Core]:
         top, core = self.make()
@@ -78,7 +90,8 @@ def build(
     report |= flow.cells() | {"clock_mhz": flow.clock_mhz} | flow.route(seed)
     report["timing_met"] = report["fmax_mhz"] >= flow.clock_mhz
     if report["timing_met"]:
-        write(bitstream, flow.pack().read_bytes())
+        packed, networks = flow.pack().read_bytes(), target.flashed
+        write(bitstream, flash_contents(packed, networks) if networks else packed)
     mean = mean_cycles(target)
     report |= {
         "bitstream": bitstream.name if report["timing_met"] else None,

@@ -1,6 +1,6 @@
 """The boards that ecgate builds for. `docs/device.md` shows how to add one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +37,10 @@ class Board:
         vars(platform).update(self.settings)
         return platform
 
+    def require(self, signals: Iterable[str]) -> None:
+        if missing := [name for name in signals if name not in self.pins]:
+            raise InputError(f"the board has no pin for {', '.join(missing)}; add it to the board's `pins`")
+
 
 def _wired(**groups: str) -> dict[str, str]:
     """Pins by signal, from one string of pins for each group. A dash leaves a signal unconnected."""
@@ -55,20 +59,38 @@ GROUPS = {
     "adc": ("adc_cs_n", "adc_copi", "adc_cipo", "adc_sclk", "adc_drdy_n", "adc_reset_n"),
     "leds": _LEDS,
     "alarms": tuple(f"{name}_out" for name in _LEDS),
+    "pulse": ("r_pulse_out",),
+    "flash": ("flash_cs_n", "flash_copi", "flash_cipo", "flash_sclk"),
 }
+
+#: The UP5K's own configuration pins, in its 48-pin package.
+_SG48_FLASH = "16 14 17 15"
 
 BOARDS = {
     "icebreaker": Board(
         ICEBreakerPlatform,
         _wired(
-            uart="6 9", radio="46 44", adc="4 2 47 45 3 48", leds="~37 ~11 27 25 26", alarms="43 38 34 31 42"
+            uart="6 9",
+            radio="46 44",
+            adc="4 2 47 45 3 48",
+            leds="~37 ~11 27 25 26",
+            alarms="43 38 34 31 42",
+            pulse="36",
+            flash=_SG48_FLASH,
         ),
         ("iceprog",),
         "IceStorm (fpga-icestorm)",
     ),
     "upduino_v3": Board(
         UpduinoV3Platform,
-        _wired(uart="2 46", adc="23 25 26 27 32 31", leds="~39 ~41 ~40 - -", alarms="37 34 43 36 42"),
+        _wired(
+            uart="2 46",
+            adc="23 25 26 27 32 31",
+            leds="~39 ~41 ~40 - -",
+            alarms="37 34 43 36 42",
+            pulse="38",
+            flash=_SG48_FLASH,
+        ),
         ("iceprog",),
         "IceStorm (fpga-icestorm)",
         # The chip's own oscillator may be 10 % off, which suits neither a UART nor a sampling clock.
@@ -83,6 +105,7 @@ BOARDS = {
             adc="B11 A10 A9 B9 C11 A11",
             leds="C2 B2 C1 D2 D1",
             alarms="A7 C8 C6 A6 A4",
+            pulse="A2",
         ),
         # As a `.bit` file it would lose its header, and whatever follows the bitstream would move.
         ("openFPGALoader", "-b", "ulx3s", "-f", "--file-type", "bin"),
@@ -90,7 +113,13 @@ BOARDS = {
     ),
     "orangecrab": Board(
         OrangeCrabR0_2_25FPlatform,
-        _wired(uart="N17 M18", adc="B10 N16 N15 R17 B9 C8", leds="~M3 ~K4 ~J3 - -", alarms="B8 A8 H2 J2 L4"),
+        _wired(
+            uart="N17 M18",
+            adc="B10 N16 N15 R17 B9 C8",
+            leds="~M3 ~K4 ~J3 - -",
+            alarms="B8 A8 H2 J2 L4",
+            pulse="N3",
+        ),
         ("dfu-util", "-a", "0", "-D"),
         "dfu-util",
         prepare=("dfu-suffix", "-v", "1209", "-p", "5af0", "-a"),

@@ -20,8 +20,7 @@ def make_device(
     preset: str = "small",
 ) -> Device:
     platform, converter = board.open(), find_converter(adc)
-    if missing := [name for name in CONTROLLERS[converter.name].PINS if name not in board.pins]:
-        raise InputError(f"the board has no pin for {', '.join(missing)}; add it to the board's `pins`")
+    board.require(CONTROLLERS[converter.name].PINS)
     clock_hz = platform.default_clk_frequency
     device = Device(config, model, converter, clock_hz, baud, is_ice40(platform), preset)
     if device.core.worst_cycles > clock_hz:

@@ -6,6 +6,10 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import Component, In, Out
 
 from ..golden import results
+from .component import TABLE_WRITE
+from .device.flash import FLASH_PINS
+from .device.weights import WeightLoader
+from .plumbing import join, new_stream
 from .top import Packets
 from .uart import Receiver, Transmitter
 
@@ -19,11 +23,15 @@ class Bridge(Component):
 
     A command is four bytes, most significant first: 24 bits of payload, and above them a bit that is 0 for
     a sample or 1 for a table write. A result word is three bytes, most significant first.
+
+    With `flash_clock_hz`, the bridge's clock, the core's weights come from the flash before any command is
+    obeyed, and `fault` is high unless they were right.
     """
 
-    def __init__(self, core: Component, divisor: int) -> None:
-        self._core, self._divisor = core, divisor
-        super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "shock": Out(1)})
+    def __init__(self, core: Component, divisor: int, flash_clock_hz: float | None = None) -> None:
+        self._core, self._divisor, self._flash_clock_hz = core, divisor, flash_clock_hz
+        flash = FLASH_PINS | {"fault": Out(1), "fault_out": Out(1)} if flash_clock_hz else {}
+        super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "shock": Out(1)} | flash)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -36,16 +44,27 @@ class Bridge(Component):
         wiring.connect(m, receiver.o, buffer.w_stream)
 
         command, complete = Signal(25, reset_less=True), Signal()
-        m.d.comb += buffer.r_en.eq(~complete)
-        with m.If(buffer.r_rdy & ~complete):
+        writes, booting = new_stream(TABLE_WRITE, "host_writes"), Signal()
+        if self._flash_clock_hz:
+            m.submodules.weights = loader = WeightLoader(empty=True)
+            m.d.comb += [
+                booting.eq(loader.boot(m, self, self._flash_clock_hz)),
+                self.fault.eq(loader.fault),
+                self.fault_out.eq(loader.fault),
+            ]
+            join(m, loader.merged(m, writes), core.load)
+        else:
+            join(m, writes, core.load)
+        m.d.comb += buffer.r_en.eq(~complete & ~booting)
+        with m.If(buffer.r_rdy & buffer.r_en):
             m.d.sync += [command.eq(Cat(buffer.r_data[:7], command)), complete.eq(buffer.r_data[7])]
-        with m.If(core.i.valid & core.i.ready | core.load.valid & core.load.ready):
+        with m.If(core.i.valid & core.i.ready | writes.valid & writes.ready):
             m.d.sync += complete.eq(0)
         m.d.comb += [
             core.i.payload.eq(command),
             core.i.valid.eq(complete & ~command[24]),
-            core.load.payload.eq(command),
-            core.load.valid.eq(complete & command[24]),
+            writes.payload.eq(command),
+            writes.valid.eq(complete & command[24]),
         ]
 
         word, pending, first = Signal(16, reset_less=True), Signal(range(4)), Signal()

@@ -11,7 +11,7 @@ def command(
     port: board_options.PortName,
     baud: board_options.Baud = 115_200,
     lead: board_options.AnalysedLead = None,
-    model: Annotated[str | None, typer.Option(help="Load default, classic, or a model file.")] = None,
+    model: Annotated[str | None, typer.Option(help="Load default, rules, classic, or a model file.")] = None,
     bradycardia: Annotated[int | None, typer.Option(help="Alarm below this rate, in bpm.")] = None,
     tachycardia: Annotated[int | None, typer.Option(help="Alarm above this rate, in bpm.")] = None,
     vt: Annotated[int | None, typer.Option(help="Ventricular runs above this rate are VT, in bpm.")] = None,

@@ -9,10 +9,12 @@ from enum import IntEnum, IntFlag
 import numpy as np
 
 from ..config import INPUT_HZ, Config
-from ..designs import DESIGNS
+from ..designs import DESIGNS, choose
 from ..formats import SAMPLE, Integers
+from ..model import Model
 from ..results import BEAT, BEAT_WORDS, SECOND_WORDS
 from .acquisition import AUTO, CHANNELS, CONVERTERS, DEFAULT_LEAD, ELECTRODES, LEAD_HZ, LEADS
+from .weights import ERASED, package
 
 VERSION = 1
 #: The lowest rate that carries all leads, and the default.
@@ -26,6 +28,10 @@ STATUS_HZ = 4
 INJECTION_TIMEOUT_S = 16
 #: The table's fields that `Command.LIMITS` writes, in its order.
 LIMIT_FIELDS = ("bradycardia_bpm", "tachycardia_bpm", "vt_interval", "pause_samples")
+#: `Command.LOAD` writes the table up to the networks' switch, which the board keeps to itself.
+LOAD_WORDS = DESIGNS["rhythm"].table.address("use_networks")
+#: The payload of `Command.INJECT` and of `Command.WEIGHTS`.
+BLOCK_BYTES = SAMPLE_BYTES * INPUT_HZ
 #: Counters of seconds, frames and results wrap here.
 WRAP = 1 << 16
 #: The argument of `Command.LEAD` for each choice. Its low bits are always the lead to take now.
@@ -34,7 +40,7 @@ CHOICES = {lead: number for number, lead in enumerate(LEADS)} | {AUTO: 0x80 | LE
 EXCESS_BITS = 15
 
 _LONGEST_FRAME = 255
-_HEADER, _STAMP, _STATUS = struct.Struct("<BBH"), struct.Struct("<HH"), struct.Struct("<6B5HI")
+_HEADER, _STAMP, _STATUS = struct.Struct("<BBH"), struct.Struct("<HH"), struct.Struct("<6B5HIH")
 
 
 class Kind(IntEnum):
@@ -54,6 +60,7 @@ class Command(IntEnum):
     LOAD = 0x84
     RESTART = 0x85
     INJECT = 0x86
+    WEIGHTS = 0x87
 
 
 class Source(IntEnum):
@@ -61,6 +68,24 @@ class Source(IntEnum):
 
     ADC = 0
     HOST = 1
+
+
+class Part(IntEnum):
+    """The argument of `Command.WEIGHTS`."""
+
+    FIRST = 0
+    NEXT = 1
+
+
+class NetworkState(IntEnum):
+    """The rules decide in every state but `on`."""
+
+    #: The board was built without the network unit.
+    absent = 0
+    off = 1
+    on = 2
+    #: The weights are damaged, missing, or not all there yet.
+    fault = 3
 
 
 class Verdict(IntEnum):
@@ -116,6 +141,7 @@ class Status:
     signature: int
     #: The converter's sampling rate by the board's crystal, where the frame has a measurement.
     rate_hz: float | None = None
+    networks: NetworkState = NetworkState.absent
 
     @property
     def moved(self) -> bool:
@@ -130,6 +156,7 @@ def signature(config: Config) -> int:
     """Stands for a configuration and the layout of its table, so that a board refuses another's codebook."""
     table = DESIGNS["rhythm"].table
     layout = [(name, table.address(name)) for name in table.dtype().names or ()]
+    layout = [(name, address) for name, address in layout if address < LOAD_WORDS]
     return zlib.crc32(repr([sorted(config.model_dump().items()), layout]).encode()) % WRAP
 
 
@@ -174,6 +201,17 @@ def pack_words(words: Sequence[int]) -> bytes:
 def pack_second(codes: Integers) -> bytes:
     """The payload of `Command.INJECT`."""
     return codes.astype("<i4").view(np.uint8).reshape(INPUT_HZ, 4)[:, :SAMPLE_BYTES].tobytes()
+
+
+def loading(model: Model, config: Config) -> list[tuple[Command, int, bytes]]:
+    """The commands that load `model`, each with its argument and payload."""
+    table = choose("rhythm", config).words(model, config)[:LOAD_WORDS]
+    commands = [(Command.LOAD, signature(config), pack_words(table))]
+    weights = package(model.networks) if model.networks else b""
+    for at in range(0, len(weights), BLOCK_BYTES):
+        block = weights[at : at + BLOCK_BYTES].ljust(BLOCK_BYTES, ERASED)
+        commands.append((Command.WEIGHTS, Part.NEXT if at else Part.FIRST, block))
+    return commands
 
 
 class Parser:
@@ -223,9 +261,8 @@ def _rate(excess: int, nominal: int) -> float | None:
 def _decode(kind: int, run: int, body: bytes) -> Frame | None:
     """Nothing for a frame that this version does not know."""
     if kind == Kind.STATUS and body:
-        version, adc, done, verdict, lead, flags, off, *counts, excess, nominal = _STATUS.unpack_from(
-            body + bytes(_STATUS.size)
-        )
+        fields = _STATUS.unpack_from(body + bytes(_STATUS.size))
+        version, adc, done, verdict, lead, flags, off, *counts, excess, nominal, networks = fields
         return Status(
             run,
             version,
@@ -237,6 +274,7 @@ def _decode(kind: int, run: int, body: bytes) -> Frame | None:
             tuple(name for bit, name in enumerate(ELECTRODES) if off >> bit & 1),
             *counts,
             rate_hz=_rate(excess, nominal),
+            networks=NetworkState(networks % len(NetworkState)),
         )
     if len(body) <= _STAMP.size or len(body) % 2:
         return None

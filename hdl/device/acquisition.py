@@ -31,7 +31,7 @@ def _or_missing(value: Value, missing: Value) -> Value:
 
 
 def single_port(
-    m: Module, width: int, address: Value, store: Value, word: Value, large_memory: bool
+    m: Module, width: int, address: Value, store: Value, word: Value, large_memory: bool = False
 ) -> Value:
     """A memory that fits an iCE40's SPRAM. Gives the word that `address` named in the last clock."""
     attributes = SCRATCH_MEMORY | ({"ram_style": "huge"} if large_memory else {})
@@ -53,8 +53,8 @@ class OffsetRemover(Component):
     `o` is valid for one clock, so it must be ready. The first reading after a reset must start an instant.
     """
 
-    def __init__(self, converter: Converter, large_memory: bool = False) -> None:
-        self._converter, self._large_memory = converter, large_memory
+    def __init__(self, converter: Converter) -> None:
+        self._converter = converter
         super().__init__({"i": takes(reading(self._converter)), "o": gives(LEAD_SAMPLE)})
 
     def elaborate(self, platform: object) -> Module:
@@ -62,9 +62,7 @@ class OffsetRemover(Component):
         taken = Signal(reading(self._converter), reset_less=True)
         state, word, store = Signal(_CHANNEL_STATE, reset_less=True), Signal(2), Signal()
         bits = state.as_value()
-        stored = single_port(
-            m, _WORD_BITS, Cat(word, taken.channel), store, bits[:_WORD_BITS], self._large_memory
-        )
+        stored = single_port(m, _WORD_BITS, Cat(word, taken.channel), store, bits[:_WORD_BITS])
         #: The memory holds nothing until one instant has passed.
         known = Signal()
         rotate = bits.eq(Cat(bits[_WORD_BITS:], Mux(known, stored, 0)))

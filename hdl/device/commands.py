@@ -3,10 +3,9 @@
 from amaranth import Array, Cat, Module, Mux, Signal
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden.config import INPUT_HZ
 from ...golden.device import protocol
 from ...golden.device.acquisition import AUTO, LEADS
-from ...golden.device.protocol import Command, Source, Verdict
+from ...golden.device.protocol import Command, Part, Source, Verdict
 from ...golden.storage import Table
 from ..component import SAMPLE_SHAPE, TABLE_WRITE, gives, takes
 from .framing import FrameReceiver
@@ -17,11 +16,14 @@ class Commands(Component):
 
     `finished` pulses when `acknowledged` and `verdict` are ready to be sent. A command with the sequence
     number of the last is not obeyed again, but the results that it caused are sent again. While `loading`
-    is high the core must get no sample. `restart` pulses only while the frame sender is idle.
+    is high the core must get no sample. `restart` pulses only while the frame sender is idle. No command
+    starts while `hold` is high. With `networks`, `weights`, `begin` and `stop` drive a `WeightLoader`.
     """
 
-    def __init__(self, table: type[Table], signature: int, tick_hz: int, large_memory: bool = False) -> None:
-        self._table, self._signature = table, signature
+    def __init__(
+        self, table: type[Table], signature: int, tick_hz: int, networks: bool, large_memory: bool = False
+    ) -> None:
+        self._table, self._signature, self._networks = table, signature, networks
         self._patience = protocol.INJECTION_TIMEOUT_S * tick_hz
         self._receiver = FrameReceiver(large_memory)
         super().__init__(
@@ -31,6 +33,10 @@ class Commands(Component):
                 "samples": gives(SAMPLE_SHAPE),
                 "load": gives(TABLE_WRITE),
                 "loading": Out(1),
+                "weights": gives(8),
+                "begin": Out(1),
+                "stop": Out(1),
+                "hold": In(1),
                 "lead": gives(range(len(LEADS))),
                 "automatic": Out(1, init=1),
                 "injecting": Out(1),
@@ -66,10 +72,12 @@ class Commands(Component):
             Command.IDENTIFY: (0, 1),
             Command.LEAD: (0, header.argument.matches(*protocol.CHOICES.values())),
             Command.LIMITS: (2 * len(protocol.LIMIT_FIELDS), 1),
-            Command.LOAD: (self._table.dtype().itemsize, header.argument == self._signature),
+            Command.LOAD: (2 * protocol.LOAD_WORDS, header.argument == self._signature),
             Command.RESTART: (0, header.argument.matches(*map(int, Source))),
-            Command.INJECT: (protocol.SAMPLE_BYTES * INPUT_HZ, self.injecting),
+            Command.INJECT: (protocol.BLOCK_BYTES, self.injecting),
         }
+        if self._networks:
+            rules[Command.WEIGHTS] = (protocol.BLOCK_BYTES, header.argument.matches(*map(int, Part)))
         well_formed, allowed = Signal(), Signal()
         m.d.sync += well_formed.eq(0)
         with m.Switch(header.kind):
@@ -87,6 +95,7 @@ class Commands(Component):
         m.d.comb += [
             self.lead.payload.eq(header.argument),
             self.samples.payload.eq(item),
+            self.weights.payload.eq(item[16:]),
             self.load.payload.data.eq(item[8:]),
             self.load.payload.address.eq(Mux(is_a[Command.LIMITS], limits[index[:2]], index)),
         ]
@@ -97,14 +106,14 @@ class Commands(Component):
         with m.Elif(self.tick):
             m.d.sync += silence.eq(silence + 1)
 
-        m.d.sync += [self.restart.eq(0), self.finished.eq(0)]
+        m.d.sync += [self.restart.eq(0), self.finished.eq(0), self.begin.eq(0), self.stop.eq(0)]
         with m.FSM():
             with m.State("idle"):
                 m.d.sync += [receiver.address.eq(protocol.HEADER_BYTES), index.eq(0)]
                 with m.If(receiver.held & (header.sequence == self.acknowledged)):
                     m.d.comb += self.rewind.eq(self.injecting & is_a[Command.INJECT])
                     m.next = "deliver"
-                with m.Elif(receiver.held):
+                with m.Elif(receiver.held & ~self.hold):
                     m.next = "check"
                 with m.Elif(silence == self._patience):
                     m.next = "abandon"
@@ -122,7 +131,11 @@ class Commands(Component):
                 with m.Elif(is_a[Command.RESTART]):
                     m.next = "restart"
                 with m.Elif(~is_a[Command.IDENTIFY]):
-                    m.d.sync += self.loading.eq(~is_a[Command.INJECT])
+                    m.d.sync += [
+                        self.loading.eq(~is_a[Command.INJECT]),
+                        self.begin.eq(is_a[Command.WEIGHTS] & (header.argument[0] == Part.FIRST)),
+                        self.stop.eq(is_a[Command.LOAD]),
+                    ]
                     m.next = "address"
 
             for state, source, following in [
@@ -148,6 +161,8 @@ class Commands(Component):
                 with m.If(exhausted):
                     m.d.sync += gathered.eq(0)
                     m.next = "await core"
+                with m.Elif(is_a[Command.WEIGHTS]):
+                    m.next = "offer byte"
                 with m.Elif(gathered == Mux(self.loading, 1, protocol.SAMPLE_BYTES - 1)):
                     m.next = "offer"
             with m.State("offer"):
@@ -155,10 +170,12 @@ class Commands(Component):
                 with m.If(Mux(self.loading, self.load.ready, self.samples.ready)):
                     m.d.sync += [index.eq(index + 1), gathered.eq(0)]
                     m.next = "address"
-            with (
-                m.State("await core"),
-                m.If(self.load.ready),
-            ):  # it waits for a sample, so its results are out
+            with m.State("offer byte"):
+                m.d.comb += self.weights.valid.eq(1)
+                with m.If(self.weights.ready):
+                    m.next = "address"
+            # The core waits for a sample, so its results are out, and the loader has dealt with the last byte.
+            with m.State("await core"), m.If(self.load.ready & self.weights.ready):
                 m.d.sync += self.loading.eq(0)
                 m.next = "deliver"
 

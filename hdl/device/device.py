@@ -1,5 +1,7 @@
 """The whole device: converter, leads, rhythm core, alarms and serial link."""
 
+from typing import Any
+
 from amaranth import C, Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
@@ -11,7 +13,7 @@ from ...golden.config import Config
 from ...golden.designs import choose
 from ...golden.device import protocol
 from ...golden.device.acquisition import LEAD, MISSING, Converter
-from ...golden.device.protocol import Kind
+from ...golden.device.protocol import Kind, NetworkState
 from ...golden.formats import INVALID, SAMPLE
 from ...golden.model import Model
 from ..component import RESULT_SHAPE
@@ -21,14 +23,17 @@ from .acquisition import Decimator, OffsetRemover
 from .ads1298 import Ads1298
 from .bodies import Report, ResultLog, SampleBuffer
 from .commands import Commands
+from .flash import FLASH_PINS
 from .framing import FrameSender
 from .leads import LeadChooser
 from .mcp3208 import Mcp3208
 from .rate import RateMeter
 from .spi import clocks_per_instant, forward_pins
+from .weights import WeightLoader
 
 CONTROLLERS = {"ads1298": Ads1298, "mcp3208": Mcp3208}
 #: Each has two outputs: one of this name for an LED, and one that ends in `_out` for a header.
+#: The beat LED follows `r_pulse_out`, since `beat_out` comes too late for the eye.
 ALARMS = ("beat", "shock", "af", "lead_off", "fault")
 #: Reading and cleaning eight channels takes some 800 clocks at the least.
 LOWEST_CLOCK_HZ = 500_000
@@ -42,7 +47,8 @@ class Device(Component):
     """All ports are one bit wide; `docs/device.md` lists them.
 
     The link has two pairs of pins, so that one bitstream serves a USB bridge and a radio module: both
-    transmit the same bytes, and either may receive. `large_memory` asks for an iCE40's single-port RAM.
+    transmit the same bytes, and either may receive. `large_memory` asks for an iCE40's single-port RAM;
+    the weights of a model with networks then come from the flash, and the first run starts behind them.
     """
 
     def __init__(
@@ -66,7 +72,10 @@ class Device(Component):
         self._converter, self._large_memory = converter, large_memory
         self._signature = protocol.signature(config)
         self._adc = CONTROLLERS[converter.name](converter, clock_hz)
-        self.commands = Commands(choose("rhythm", config).table, self._signature, _TICK_HZ, large_memory)
+        self._loader = WeightLoader(empty=large_memory) if model.networks else None
+        self.commands = Commands(
+            choose("rhythm", config).table, self._signature, _TICK_HZ, bool(model.networks), large_memory
+        )
         self._chooser = LeadChooser(protocol.STATUS_HZ)
         #: High from a restart until the converter begins the instant that is the run's first.
         self.waiting = Signal(init=1)
@@ -75,7 +84,9 @@ class Device(Component):
             link
             | {f"radio_{name}": member for name, member in link.items()}
             | self._adc.PINS
+            | (FLASH_PINS if model.networks and large_memory else {})
             | {name + suffix: Out(1) for name in ALARMS for suffix in ("", "_out")}
+            | {"r_pulse_out": Out(1)}
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -91,8 +102,10 @@ class Device(Component):
         m.d.comb += [commands.tick.eq(tick), self._chooser.tick.eq(status_due)]
 
         samples, live, lead_off = self._acquire(m)
-        log = self._analyse(m, live)
+        writes, networks = self._load(m)
+        log = self._analyse(m, live, writes)
         self._alarm(m, log, lead_off, tick, blink=ticks[-1])
+        m.d.sync += self.fault.eq(adc.fault | (networks == NetworkState.fault))
 
         status = [
             protocol.VERSION | self._converter.number << 8,
@@ -103,6 +116,7 @@ class Device(Component):
             commands.rejected,
             self._signature,
             *self._time_converter(m, tick & (ticks == 0)),
+            networks,
         ]
         m.submodules.report = report = Report(status)
         m.d.comb += report.request.eq(commands.finished | status_due)
@@ -119,15 +133,29 @@ class Device(Component):
             excess, nominal = meter.word, meter.nominal
         return [excess, nominal % protocol.WRAP, nominal // protocol.WRAP]
 
+    def _load(self, m: Module) -> tuple[Any, Value]:
+        """The core's table writes, and the `NetworkState`."""
+        commands, loader = self.commands, self._loader
+        if loader is None:
+            m.d.comb += commands.weights.ready.eq(1)
+            return commands.load, C(int(NetworkState.absent))
+        m.submodules.weights = loader
+        wiring.connect(m, commands.weights, loader.i)
+        m.d.comb += [loader.begin.eq(commands.begin), loader.stop.eq(commands.stop)]
+        if self._large_memory:
+            m.d.comb += commands.hold.eq(loader.boot(m, self, self.clock_hz))
+        state = Mux(loader.fault, NetworkState.fault, Mux(loader.in_use, NetworkState.on, NetworkState.off))
+        return loader.merged(m, commands.load), state
+
     def _acquire(self, m: Module) -> tuple[SampleBuffer, SyncFIFOBuffered, Value]:
         """The leads for the link, the analysed lead for the core, and whether that one is off."""
         adc, commands = self._adc, self.commands
         m.submodules.chooser = chooser = self._chooser
-        with m.If(commands.restart | commands.injecting):
+        with m.If(commands.restart | commands.injecting | commands.hold):
             m.d.sync += self.waiting.eq(1)
         with m.Elif(adc.start):
             m.d.sync += self.waiting.eq(0)
-        remover, decimator = OffsetRemover(self._converter, self._large_memory), Decimator()
+        remover, decimator = OffsetRemover(self._converter), Decimator()
         samples, live = SampleBuffer(), SyncFIFOBuffered(width=LEAD.bits, depth=_BACKLOG)
         parts = {"remover": remover, "decimator": decimator, "samples": samples, "backlog": live}
         for name, part in parts.items():
@@ -147,7 +175,7 @@ class Device(Component):
         ]
         return samples, live, decimator.off & ~adc.fault
 
-    def _analyse(self, m: Module, live: SyncFIFOBuffered) -> ResultLog:
+    def _analyse(self, m: Module, live: SyncFIFOBuffered, writes: Any) -> ResultLog:
         commands, core, log = self.commands, self.core, ResultLog()
         # The core's paths are the longest, so registers stand on both sides of it.
         sample, offered, blind = Signal.like(core.i.payload), Signal(), Signal()
@@ -155,13 +183,13 @@ class Device(Component):
         m.submodules.core = ResetInserter(commands.restart)(core)
         m.submodules.log = ResetInserter(commands.restart)(log)
 
-        resting = ~offered & ~pending & core.i.ready
+        resting = ~offered & ~pending
         m.d.comb += [
             core.i.payload.eq(sample),
             core.i.valid.eq(offered),
-            core.load.payload.eq(commands.load.payload),
-            core.load.valid.eq(commands.load.valid & ~offered),
-            commands.load.ready.eq(resting),
+            core.load.payload.eq(writes.payload),
+            core.load.valid.eq(writes.valid & resting),
+            writes.ready.eq(core.load.ready & resting),
             commands.samples.ready.eq(~offered),
             live.r_en.eq(~offered & ~commands.loading & ~commands.injecting),
         ]
@@ -206,27 +234,22 @@ class Device(Component):
     def _alarm(self, m: Module, log: ResultLog, lead_off: Value, tick: Value, blink: Value) -> None:
         """Shock and AF follow each second's result, but end at once when the signal is lost."""
         commands, word = self.commands, log.i.payload
-        flash = Signal(range(_BEAT_TICKS + 1))
-        with m.If(tick & (flash != 0)):
-            m.d.sync += flash.eq(flash - 1)
-        with m.If(log.first & log.i.valid & log.i.ready):
-            with m.If((word & results.BEAT).any()):
-                m.d.sync += flash.eq(_BEAT_TICKS)
-            with m.Else():
-                m.d.sync += [
-                    self.shock.eq((word & results.SHOCK).any()),
-                    self.af.eq((word & results.AF).any()),
-                ]
+        status, of_beat = log.first & log.i.valid & log.i.ready, (word & results.BEAT).any()
+        with m.If(status & ~of_beat):
+            m.d.sync += [self.shock.eq((word & results.SHOCK).any()), self.af.eq((word & results.AF).any())]
         with m.If(commands.restart | (lead_off | self._adc.fault) & ~commands.injecting):
             m.d.sync += [self.shock.eq(0), self.af.eq(0)]
         m.d.sync += [
-            self.beat.eq(flash != 0),
+            self.beat.eq(_stretched(m, self.core.r_pulse, tick, "r_pulse")),
+            self.beat_out.eq(_stretched(m, status & of_beat, tick, "beat")),
             self.lead_off.eq(lead_off | self._chooser.moved & blink),
             self.lead_off_out.eq(lead_off),
-            self.fault.eq(self._adc.fault),
         ]
         m.d.comb += [
-            getattr(self, f"{name}_out").eq(getattr(self, name)) for name in ALARMS if name != "lead_off"
+            self.r_pulse_out.eq(self.beat),
+            self.shock_out.eq(self.shock),
+            self.af_out.eq(self.af),
+            self.fault_out.eq(self.fault),
         ]
 
     def _link(self, m: Module, bodies: dict[Kind, Component]) -> None:
@@ -246,6 +269,16 @@ class Device(Component):
             sender.pause.eq(commands.pause),
             commands.sender_idle.eq(sender.idle),
         ]
+
+
+def _stretched(m: Module, pulse: Value, tick: Value, name: str) -> Value:
+    """High from `pulse` until `_BEAT_TICKS` ticks have come."""
+    left = Signal(range(_BEAT_TICKS + 1), name=f"{name}_ticks")
+    with m.If(pulse):
+        m.d.sync += left.eq(_BEAT_TICKS)
+    with m.Elif(tick & (left != 0)):
+        m.d.sync += left.eq(left - 1)
+    return left != 0
 
 
 def _widen(code: Value) -> Value:

@@ -1,4 +1,4 @@
-"""The SPI controller that both converters use, and the ports that both have."""
+"""The SPI controller of the converters and the flash, and the ports that both converters have."""
 
 import math
 
@@ -47,9 +47,9 @@ class Spi(Component):
     `adc_cipo` needs no synchroniser: it changes in answer to this clock, half a period before it is read.
     """
 
-    def __init__(self, clock_hz: float, phase: int) -> None:
+    def __init__(self, clock_hz: float, phase: int, sclk_hz: float = MAX_SCLK_HZ) -> None:
         self._phase = phase
-        self._half, self._gap = math.ceil(clock_hz / MAX_SCLK_HZ / 2), math.ceil(clock_hz * SELECT_GAP_S)
+        self._half, self._gap = math.ceil(clock_hz / sclk_hz / 2), math.ceil(clock_hz * SELECT_GAP_S)
         super().__init__(SPI_PINS | {"i": takes(TRANSFER), "received": Out(8), "done": Out(1)})
 
     def elaborate(self, platform: object) -> Module:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...golden.device.acquisition import DEFAULT_LEAD, LEAD_HZ, LEADS
-from ...golden.device.protocol import Flag, Frame, Status
+from ...golden.device.protocol import Flag, Frame, NetworkState, Status
 from ...records.writing.sinks import refuse_existing
 from ...records.writing.writer import Recorder
 from .link import Link
@@ -99,7 +99,7 @@ def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event
         nonlocal heard
         heard = time.monotonic()
         if isinstance(frame, Status):
-            warn(describe_trouble(frame))
+            warn("; ".join(filter(None, [describe_trouble(frame), describe_fault(frame)])))
             file.follow(frame)
         for event in timeline.take(frame, heard):
             file.take(event)
@@ -115,6 +115,12 @@ def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event
     losses = f"; {timeline.missing / LEAD_HZ:.2f} s are missing ({link.losses() or 'the board restarted'})"
     names = ", ".join(map(str, file.recorder.files))
     return f"Wrote {file.seconds:.1f} s at {file.recorder.fs:.6g} Hz to {names}{losses if timeline.missing else ''}"
+
+
+def describe_fault(status: Status) -> str:
+    if status.networks == NetworkState.fault:
+        return "the networks' weights are bad or missing, so the rules decide; program the board again"
+    return ""
 
 
 def describe_trouble(status: Status) -> str:

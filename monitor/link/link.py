@@ -11,10 +11,9 @@ import serial
 
 from ...common.errors import FlowError, InputError
 from ...golden.config import Config
-from ...golden.designs import choose
 from ...golden.device import protocol
 from ...golden.device.acquisition import find_choice
-from ...golden.device.protocol import Command, Flag, Frame, Source, Status, Verdict
+from ...golden.device.protocol import Command, Flag, Frame, NetworkState, Source, Status, Verdict
 from ...golden.model import Model
 from ...golden.rhythm.settings import RhythmSettings
 from .pace import Pace
@@ -159,18 +158,34 @@ class Link:
         limits = protocol.pack_words([values[name] for name in protocol.LIMIT_FIELDS])
         return self.ask(Command.LIMITS, payload=limits)
 
-    def load(self, model: Model, config: Config) -> Status:
-        """Replaces the whole table: the codebook and the limits."""
-        table, signature = choose("rhythm", config).words(model, config), protocol.signature(config)
-        if self.identify().signature != signature:
+    def require_fit(self, model: Model, config: Config) -> None:
+        """Raises unless the board can take `model`."""
+        status = self.identify()
+        if status.signature != protocol.signature(config):
             raise InputError(
                 f"{self.port}: the board was built with another configuration or version of ecgate; "
                 "give its --config, or build it again"
             )
-        return self.ask(Command.LOAD, signature, protocol.pack_words(table))
+        if model.networks and status.networks == NetworkState.absent:
+            raise InputError(
+                f"{self.port}: the model '{model.name}' has networks, and the board was built without the "
+                "network unit; give --model rules, or build the device again with this model"
+            )
+
+    def load(self, model: Model, config: Config) -> Status:
+        """Replaces the codebook, the limits and the networks. A model without networks switches them off."""
+        commands = protocol.loading(model, config)
+        self.require_fit(model, config)
+        status = [self.ask(*command) for command in commands][-1]
+        if model.networks and status.networks != NetworkState.on:
+            raise FlowError(
+                f"{self.port}: the board did not accept the weights of '{model.name}', and goes by the rules; "
+                "try again, or build and program it with this ecgate"
+            )
+        return status
 
     def restart(self, source: Source) -> Status:
-        """Resets the core and the board's clock. The table and the lead stay."""
+        """Resets the core and the board's clock. The model and the lead stay."""
         return self.ask(Command.RESTART, source)
 
     def losses(self) -> str:

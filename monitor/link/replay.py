@@ -30,8 +30,9 @@ class BoardCore:
     def __init__(self, link: Link, config: Config, model: Model) -> None:
         self._link, self._received = link, 0
         self._words: list[int] = []
-        link.load(model, config)
+        link.require_fit(model, config)
         self._run = link.restart(Source.HOST).run
+        link.load(model, config)
         link.listener = self._take
 
     def __call__(self, codes: Integers) -> Integers:

@@ -6,9 +6,16 @@ from typing import Any
 from ...golden.config import Config
 from ...golden.device import protocol
 from ...golden.device.acquisition import AUTO, find_choice
-from ...golden.device.protocol import Flag, Status
+from ...golden.device.protocol import Flag, NetworkState, Source, Status
 from ...golden.model import Model
 from .ports import Port
+
+_NETWORKS = {
+    NetworkState.absent: "not built in; the rules decide",
+    NetworkState.off: "off; the rules decide",
+    NetworkState.on: "on",
+    NetworkState.fault: "fault: bad or missing weights, so the rules decide; program the board again, or give --model",
+}
 
 
 def configure(
@@ -21,6 +28,8 @@ def configure(
     with port.open() as link:
         if model:
             link.load(chosen, config)
+            if chosen.networks:
+                link.restart(Source.ADC)  # or they would start from the running means of the last ones
         elif given:
             link.set_limits(chosen.rhythm)
         if lead:
@@ -45,6 +54,7 @@ def as_json(status: Status, config: Config) -> dict[str, Any]:
         "electrodes_off": list(status.electrodes_off),
         "rejected_frames": status.rejected,
         "config_matches": status.signature == protocol.signature(config),
+        "networks": status.networks.name,
     }
 
 
@@ -56,5 +66,5 @@ def describe(status: Status, config: Config) -> str:
             return ", ".join(value) or "none"
         return ("yes" if value else "no") if isinstance(value, bool) else str(value)
 
-    rows = as_json(status, config).items()
+    rows = (as_json(status, config) | {"networks": _NETWORKS[status.networks]}).items()
     return "\n".join(f"{key.replace('_', ' '):<17}{shown(value)}" for key, value in rows)

@@ -98,7 +98,7 @@ class Timeline:
         if abs(start - self.end) > _SLACK_S * LEAD_HZ:
             return []  # its samples have not shown yet where it belongs
         if len(found.beat_time):
-            return [Beat(start + round(found.beat_time[0] * LEAD_HZ), "NV"[int(found.beat_ventricular[0])])]
+            return [Beat(start + round(found.beat_time[0] * LEAD_HZ), str(found.beat_class[0]))]
         speed = self._pace.hz / LEAD_HZ
         return [
             Second(

@@ -17,7 +17,7 @@ from ...common.errors import FlowError, InputError
 from ...golden.device.acquisition import LEAD_HZ, LEADS, find_choice
 from ...golden.device.protocol import Flag, Frame, Status
 from ...golden.formats import Floats
-from ..link.capture import Capture, describe_trouble
+from ..link.capture import Capture, describe_fault, describe_trouble
 from ..link.link import Link
 from ..link.timeline import Beat, Block, Event, Gap, Second, Timeline
 
@@ -158,6 +158,7 @@ class Feed:
             "automatic": Flag.AUTOMATIC in status.flags,
             "sampling_hz": self._link.pace.hz,
             "trouble": describe_trouble(status),
+            "fault": describe_fault(status),
         }
 
     def update(self, since: int) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-// Clocks the device for sim/device/board.py, with a converter and a serial port on its pins.
+// Clocks the device for sim/device/board.py, with a converter, a flash and a serial port on its pins.
 // It only moves bits; every frame comes from the Verilog.
 #include <deque>
 #include <memory>
@@ -6,6 +6,7 @@
 
 #include "Vtop.h"
 #include "converters.h"
+#include "flash.h"
 
 // Verilator's library refers to this, and only Linux lets a shared library leave it undefined.
 double sc_time_stamp() { return 0; }
@@ -51,15 +52,17 @@ struct Board {
     Vtop top{&context};
     Uart uart;
     Patient patient;
+    Flash flash;
     std::unique_ptr<Chip> chip;
     int64_t clocks = 0, last_active = 0;
 
-    Board(int chip_number, int64_t clock_hz, int divisor) : uart(divisor), patient(clock_hz / SAMPLE_HZ) {
+    Board(int chip_number, int64_t clock_hz, int divisor)
+        : uart(divisor), patient(clock_hz / SAMPLE_HZ), flash(clock_hz) {
         if (chip_number == 1)
             chip = std::make_unique<Ads1298>(patient);
         else
             chip = std::make_unique<Mcp3208>(patient);
-        top.rx = top.adc_cipo = top.adc_drdy_n = top.rst = 1;
+        top.rx = top.adc_cipo = top.adc_drdy_n = top.flash_cipo = top.rst = 1;
         for (int n = 0; n < 4; ++n) clock();
         top.rst = 0;
     }
@@ -78,6 +81,7 @@ struct Board {
         chip->step(++clocks, {bool(top.adc_cs_n), bool(top.adc_sclk), bool(top.adc_copi), bool(top.adc_reset_n)});
         top.adc_cipo = chip->cipo();
         top.adc_drdy_n = chip->drdy_n();
+        top.flash_cipo = flash.step(clocks, top.flash_cs_n, top.flash_sclk, top.flash_copi);
         if (top.busy || uart.busy()) last_active = clocks;
     }
 };
@@ -100,6 +104,12 @@ void board_break(Board* board, int64_t health, int64_t positive_off, int64_t neg
     board->patient.positive_off = positive_off;
     board->patient.negative_off = negative_off;
 }
+
+void board_flash(Board* board, const uint8_t* bytes, int64_t count) {
+    board->flash.contents.assign(bytes, bytes + count);
+}
+
+int64_t board_flash_at_rest(Board* board) { return board->flash.asleep && !board->flash.mistaken; }
 
 void board_detune(Board* board, double clock_error) { board->chip->clock_error = clock_error; }
 

@@ -1,4 +1,4 @@
-"""The device's Verilog, compiled, with a converter and a serial line on its pins. The caller runs it."""
+"""The device's Verilog, compiled, with a converter, a flash and a serial line on its pins. The caller runs it."""
 
 import ctypes
 import functools
@@ -17,9 +17,11 @@ from ...common.errors import InputError
 from ...golden.config import Config
 from ...golden.device import protocol
 from ...golden.device.acquisition import CHANNELS, ELECTRODES, Converter, find_converter
+from ...golden.device.weights import flash_contents
 from ...golden.model import Model
 from ...hdl.device.ads1298 import Ads1298
 from ...hdl.device.device import ALARMS, Device
+from ...hdl.device.flash import FLASH_PINS
 from ...hdl.device.spi import forward_pins
 from ...hdl.verilog import convert
 from .. import verilator
@@ -30,7 +32,7 @@ CLOCK_HZ = 576_000
 START_S = 1.32
 DRIVER = Path(__file__).with_suffix(".cpp")
 
-_OUTPUTS = (*ALARMS, "injecting", "lead_off_led")
+_OUTPUTS = (*ALARMS, "r_pulse", "injecting", "lead_off_led", "beat_led", "booting")
 
 
 class Health(IntEnum):
@@ -52,7 +54,9 @@ class Harness(Component):
 
     def __init__(self, device: Device) -> None:
         self._device = device
-        self._pins = {name: device.signature.members[name] for name in ("rx", "tx")} | Ads1298.PINS
+        self._pins = (
+            {name: device.signature.members[name] for name in ("rx", "tx")} | Ads1298.PINS | FLASH_PINS
+        )
         super().__init__(self._pins | {"outputs": Out(len(_OUTPUTS)), "waiting": Out(1), "busy": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -64,8 +68,11 @@ class Harness(Component):
             self.outputs.eq(
                 Cat(
                     *(getattr(device, f"{name}_out") for name in ALARMS),
+                    device.r_pulse_out,
                     device.commands.injecting,
                     device.lead_off,
+                    device.beat,
+                    device.commands.hold,
                 )
             ),
             self.waiting.eq(device.waiting),
@@ -75,9 +82,9 @@ class Harness(Component):
 
 
 @functools.cache
-def _compiled(converter: Converter, config: Config) -> Path:
+def _compiled(converter: Converter, config: Config, model: str, clock_hz: int) -> Path:
     verilator.find()  # before the slow work
-    device = Device(config, Model.load("default"), converter, CLOCK_HZ)
+    device = Device(config, Model.load(model), converter, clock_hz, large_memory=True)
     return verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
 
 
@@ -90,6 +97,8 @@ def _load(path: Path) -> ctypes.CDLL:
         ("close", None, [handle]),
         ("play", None, [handle, handle, number, number]),
         ("break", None, [handle, number, number, number]),
+        ("flash", None, [handle, ctypes.c_char_p, number]),
+        ("flash_at_rest", number, [handle]),
         ("detune", None, [handle, ctypes.c_double]),
         ("send", None, [handle, ctypes.c_char_p, number]),
         ("run", number, [handle, number, ctypes.c_char_p]),
@@ -114,11 +123,29 @@ class SimulatedBoard:
         weakref.finalize(self, self._library.board_close, self._board).atexit = False
 
     @classmethod
-    def make(cls, adc: str = "ads1298", config: Config | None = None) -> Self:
-        """The device with the default model, at a scaled clock."""
+    def make(
+        cls,
+        adc: str = "ads1298",
+        config: Config | None = None,
+        model: str = "default",
+        clock_hz: int = CLOCK_HZ,
+    ) -> Self:
+        """The device as it is built and programmed for an iCE40, by default at a scaled clock."""
         converter = find_converter(adc)
-        library = _compiled(converter, config or Config())  # pyright: ignore[reportArgumentType]
-        return cls(library, converter, CLOCK_HZ, protocol.BAUD)
+        library = _compiled(converter, config or Config(), model, clock_hz)  # pyright: ignore[reportArgumentType]
+        board = cls(library, converter, clock_hz, protocol.BAUD)
+        if networks := Model.load(model).networks:
+            board.program(flash_contents(b"", networks))
+        return board
+
+    def program(self, contents: bytes) -> None:
+        """Replaces what the flash holds. The device reads it as soon as time passes."""
+        self._library.board_flash(self._board, contents, len(contents))
+
+    @property
+    def flash_at_rest(self) -> bool:
+        """Whether the flash is in deep power-down, and has had no wrong command."""
+        return bool(self._library.board_flash_at_rest(self._board))
 
     def play(self, leads: Mapping[str, ArrayLike], loop: bool = False) -> None:
         """Puts 500 Hz leads in mV on the electrodes, from now and again from each restart.
@@ -163,7 +190,7 @@ class SimulatedBoard:
 
     @property
     def outputs(self) -> set[str]:
-        """The header's alarm pins that are high, "lead_off_led", and "injecting" while the host is the source."""
+        """The header's pins that are high, "lead_off_led" and "beat_led", and the states "injecting" and "booting"."""
         bits = self._library.board_outputs(self._board)
         return {name for bit, name in enumerate(_OUTPUTS) if bits >> bit & 1}
 

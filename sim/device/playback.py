@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from ...common.errors import FlowError, InputError
 from ...golden.config import Config
-from ...golden.designs import choose
 from ...golden.device import protocol
 from ...golden.device.acquisition import (
     CHANNELS,
@@ -55,8 +54,7 @@ class Console:
         return self.await_status(lambda status: status.acknowledged == self._sequence)
 
     def load(self, model: Model, config: Config) -> Status:
-        table = protocol.pack_words(choose("rhythm", config).words(model, config))
-        return self.ask(Command.LOAD, protocol.signature(config), table)
+        return [self.ask(*command) for command in protocol.loading(model, config)][-1]
 
     def channels(self, run: int) -> Integers:
         """The lead codes of a run so far, of shape (samples, 8)."""

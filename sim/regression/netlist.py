@@ -19,6 +19,7 @@ from ...golden.designs import choose
 from ...golden.device import protocol
 from ...golden.device.acquisition import find_converter
 from ...golden.device.protocol import Command, Source
+from ...golden.device.weights import flash_contents
 from ...golden.engines import FixedCore, Segmenter
 from ...golden.formats import Floats
 from ...golden.model import Model
@@ -35,6 +36,8 @@ log = logging.getLogger(__name__)
 
 #: Four clocks to a bit: at 115,200 baud nine clocks in ten would be spent waiting for the line.
 _BAUD = 3_000_000
+#: Enough to read a full memory of weights from the flash, or for the worst second.
+_PATIENCE_CLOCKS = 2_000_000
 _TOP = "ecgate_netlist"
 # The cell models are not written for Verilator's lint, and carry chains look like loops to it.
 _RULES = "".join(f"lint_off -rule {rule}\n" for rule in ("UNOPTFLAT", "MULTIDRIVEN", "INITIALDLY", "COMBDLY"))
@@ -109,7 +112,8 @@ def check_core_netlist(
 def check_netlist(millivolts: Floats, config: Config, model: Model, adc: str = "ads1298") -> Verdict:
     """Injects a 250 Hz lead over the serial pins of the iCEBreaker's device.
 
-    The first second runs on the table in the block RAM's first contents, and the rest on a loaded copy.
+    The first second runs on the table in the block RAM's first contents, and the weights from the flash,
+    and the rest on a copy that the host has loaded.
     """
     device = make_device(BOARDS["icebreaker"], config, model, adc=adc, baud=_BAUD)
     netlist = synthesise(convert(Harness(device), _TOP))
@@ -117,7 +121,9 @@ def check_netlist(millivolts: Floats, config: Config, model: Model, adc: str = "
         netlist, _TOP, DRIVER, verilator_flags=["-Wno-fatal"], compiler_flags=("-Og", "-shared")
     )
     board = SimulatedBoard(library, find_converter(adc), round(device.clock_hz), _BAUD)
-    console = Console(board, step_s=1e-4, patience_s=2 * device.core.worst_cycles / device.clock_hz)
+    if model.networks:
+        board.program(flash_contents(b"", model.networks))
+    console = Console(board, step_s=1e-4, patience_s=_PATIENCE_CLOCKS / device.clock_hz)
 
     codes = np.concatenate(list(Segmenter([millivolts], config)))
     run = console.ask(Command.RESTART, Source.HOST).run

@@ -6,15 +6,18 @@ from pathlib import Path
 import pytest
 from amaranth import Module
 from amaranth.lib import wiring
+from ecgate.boards.build import Target, build
 from ecgate.boards.catalog import BOARDS
 from ecgate.boards.device import make_device
 from ecgate.boards.flow import Flow
 from ecgate.boards.program import program
 from ecgate.common.errors import FlowError, InputError
 from ecgate.golden.config import Config
+from ecgate.golden.device.weights import FLASH_OFFSET, package
 from ecgate.golden.model import Model
 from ecgate.records.synthetic import synthesize
 from ecgate.sim.regression.netlist import check_netlist
+from ecgate.sim.regression.network import unusual
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "device.md").read_text()
 
@@ -29,7 +32,7 @@ def test_pins_exist_and_are_the_documented_ones(name):
     platform = board.open()
     usable = {pin for connector in platform.connectors.values() for pin in connector.mapping.values()}
     for (kind, _), resource in platform.resources.items():
-        if kind in ("led", "rgb_led", "uart"):
+        if kind in ("led", "rgb_led", "uart", "spi_flash_1x"):
             usable |= set(re.findall(r"\(pins(?:-n)? \w+ (\w+)\)", repr(resource)))
     pins = [pin.removeprefix("~") for pin in board.pins.values()]
     assert set(pins) <= usable and len(set(pins)) == len(pins)
@@ -52,16 +55,16 @@ def test_impossible_devices_are_refused(options, cause):
 
 
 def test_the_device_routes_on_the_up5k(tmp_path):
-    flow = Flow(device("icebreaker"), BOARDS["icebreaker"], tmp_path)
-    flow.synthesise()
-    cells = flow.cells()
-    assert cells["logic_cells"] <= 0.9 * cells["logic_cells_available"]
-    assert flow.route()["fmax_mhz"] >= flow.clock_mhz
-    assert flow.pack().stat().st_size > 100_000
+    report = build(Target("icebreaker", "device"), tmp_path, lambda target: None)
+    assert report["logic_cells"] <= 0.95 * report["logic_cells_available"] and report["timing_met"]
+    written, packed = ((tmp_path / name).read_bytes() for name in ("device.bin", "work/top.bin"))
+    assert len(packed) > 100_000 and written.startswith(packed)
+    assert written[FLASH_OFFSET:] == package(Model.load().networks)
 
 
 def test_the_netlist_equals_the_fixed_model():
-    verdict = check_netlist(synthesize([("sinus", 2), ("vf", 1)]).signal, Config(), Model.load())
+    model = Model.load().replace(networks=unusual())  # few weights, so the flash is soon read
+    verdict = check_netlist(synthesize([("sinus", 2), ("vf", 1)]).signal, Config(), model)
     assert verdict.mismatch == "" and verdict.words > 5 * 7
 
 

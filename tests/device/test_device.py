@@ -16,23 +16,34 @@ from ecgate.records.synthetic import synthesize
 from ecgate.sim.device.board import START_S, Health, SimulatedBoard
 from ecgate.sim.device.playback import Console, play_voltages
 
-CONFIG, DEFAULT, CLASSIC = Config(), Model.load("default"), Model.load("classic")
+CONFIG, RULES, CLASSIC = Config(), Model.load("rules"), Model.load("classic")
 SINUS = synthesize([("sinus", 10)], fs=500)
 VF = synthesize([("vf", 20)], fs=500)
 SECONDS = encode_samples(SINUS.signal[::2])[0].reshape(-1, 250)
 SIGNATURE = protocol.signature(CONFIG)
 
 
-def fixed(model=DEFAULT):
+def fixed(model=RULES):
     return FixedCore(DESIGNS["rhythm"], CONFIG, model)
 
 
 def table(model):
-    return protocol.pack_words(DESIGNS["rhythm"].words(model, CONFIG))
+    return protocol.pack_words(DESIGNS["rhythm"].words(model, CONFIG)[: protocol.LOAD_WORDS])
+
+
+def powered(adc="ads1298"):
+    """A board on the rules. With an MCP3208 it has the network unit, since other tests compile that one anyway."""
+    board = SimulatedBoard.make(adc, model="rules" if adc == "ads1298" else "default")
+    if adc != "ads1298":
+        board.program(b"")
+        console = Console(board)
+        console.ask(Command.IDENTIFY)  # so that the next console's first number is not the last one
+        console.load(RULES, CONFIG)
+    return board
 
 
 def live(leads, adc="ads1298", lead="II"):
-    board = SimulatedBoard.make(adc)
+    board = powered(adc)
     board.play(leads)
     console = Console(board)
     console.ask(Command.LEAD, LEADS.index(lead))
@@ -41,11 +52,11 @@ def live(leads, adc="ads1298", lead="II"):
 
 
 def alarms(console):
-    return console.board.outputs - {"beat", "lead_off_led"}
+    return console.board.outputs - {"beat", "beat_led", "r_pulse", "lead_off_led"}
 
 
 def injecting():
-    console = Console(SimulatedBoard.make())
+    console = Console(powered())
     return console, console.ask(Command.RESTART, Source.HOST).run
 
 
@@ -141,7 +152,7 @@ def test_a_fault_is_unreadable_and_passes(adc, health, electrodes, pin):
 
 
 def test_a_register_that_reads_back_wrong_is_a_fault():
-    console = Console(SimulatedBoard.make())
+    console = Console(powered())
     console.board.set_faults(Health.forgetful)
     console.run(START_S + 0.1)
     assert console.board.outputs == {"fault"} and (console.channels(0) == MISSING).all()
@@ -159,7 +170,7 @@ def test_the_converters_rate_is_counted_against_the_crystal():
 
 
 def test_no_converter_is_never_asystole():
-    console = Console(SimulatedBoard.make())
+    console = Console(powered())
     console.board.set_faults(Health.absent)
     console.run(6.1)
     assert Results.decode(console.words(0)).rhythm.tolist() == [Rhythm.unreadable] * 6
@@ -191,6 +202,22 @@ def test_the_af_and_beat_pins_follow_the_results():
     assert {"af", "beat"} <= seen and "beat" not in console.board.outputs
 
 
+def test_the_r_pulse_and_the_led_are_prompt():
+    console, _ = live(SINUS.leads)
+    board, high = console.board, []
+    console.run(1.5)
+    board.play(SINUS.leads)  # from its start
+    for _ in range(2000):
+        board.run(0.002)
+        high.append("r_pulse" in board.outputs)
+        assert ("beat_led" in board.outputs) == high[-1]
+    rises, falls = (0.002 * (np.flatnonzero(np.diff(np.array(high, int)) == step) + 2) for step in (1, -1))
+    peaks = SINUS.beats.times[(SINUS.beats.times > 1) & (SINUS.beats.times < 3.8)]
+    rises = rises[(rises > peaks[0] - 0.2) & (rises < peaks[-1] + 0.2)]
+    assert len(rises) == len(peaks) >= 3 and np.abs(rises - peaks).max() < 0.06
+    assert all(0.06 <= falls[falls > rise][0] - rise <= 0.128 for rise in rises)
+
+
 def test_a_change_of_lead_makes_its_second_unreadable():
     console, run = live(SINUS.leads)
     console.run(1.3)
@@ -201,7 +228,7 @@ def test_a_change_of_lead_makes_its_second_unreadable():
 
 def test_a_codebook_and_limits_load_between_samples():
     console, run = injecting()
-    model, limits = fixed(), DEFAULT.rhythm.replace(bradycardia_bpm=90, pause_s=2.0)
+    model, limits = fixed(), RULES.rhythm.replace(bradycardia_bpm=90, pause_s=2.0)
     inject(console, SECONDS[:2])
     expected = model(SECONDS[:2].ravel()).tolist()
     console.load(CLASSIC, CONFIG)
@@ -216,7 +243,7 @@ def test_a_codebook_and_limits_load_between_samples():
 def test_loading_while_live_loses_no_sample():
     console, run = live(SINUS.leads)
     while len(console.channels(run)) < 1050:
-        assert console.load(DEFAULT, CONFIG).verdict == Verdict.DONE
+        assert console.load(RULES, CONFIG).verdict == Verdict.DONE
     assert_equals_model(console, run, SINUS.leads, "II", 2)
 
 
@@ -235,7 +262,7 @@ def test_a_bad_codebook_is_never_used():
 
 
 def test_wrong_commands_change_nothing():
-    console = Console(SimulatedBoard.make())
+    console = Console(powered())
     assert console.ask(0x99).verdict == console.ask(Command.LEAD, 1, b"x").verdict == Verdict.MALFORMED
     for kind, argument, payload in [
         (Command.LEAD, 12, b""),

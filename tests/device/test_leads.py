@@ -12,9 +12,11 @@ SINUS = synthesize([("sinus", 30)], fs=500).leads
 
 
 def started(leads, adc):
-    board = SimulatedBoard.make(adc)
+    board = SimulatedBoard.make(adc, model="rules" if adc == "ads1298" else "default")
     board.play(leads)
     console = Console(board, step_s=0.05, patience_s=12)
+    while "booting" in board.outputs:
+        console.run(0.05)
     console.run(START_S if adc == "ads1298" else 0.1)
     return console
 

@@ -4,6 +4,7 @@ import numpy as np
 from ecgate.golden.config import Config
 from ecgate.golden.device import protocol
 from ecgate.golden.device.protocol import Command, Kind, Parser, Samples, seal
+from ecgate.golden.model import Model
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -37,7 +38,13 @@ def test_a_status_of_the_first_release_has_no_rate_and_a_pinned_lead():
     body = struct.pack("<BBH6B4H", Kind.STATUS, 0, 0, 1, 1, 0, 0, 6, 0, 0, 0, 0, 0x1234)
     old, new = Parser().feed(seal(body) + seal(body + struct.pack("<HI", 0xFFFF - 999, 101_000)))
     assert (old.lead, old.moved, old.signature, old.rate_hz) == ("V1", False, 0x1234, None)
+    assert old.networks == new.networks == protocol.NetworkState.absent
     assert (new.signature, new.rate_hz) == (0x1234, 505)
+
+
+def test_load_is_as_in_the_first_release():
+    ((kind, signature, table),) = protocol.loading(Model.load("rules"), Config())
+    assert (kind, signature, len(table)) == (0x84, 6798, 332)
 
 
 def test_the_signature_follows_the_configuration():

@@ -4,18 +4,37 @@ import json
 from pathlib import Path
 
 import pytest
+from amaranth import Module
 from ecgate.api import Config, InputError, Model, make_core
 from ecgate.golden.designs import DESIGNS
+from ecgate.golden.device.acquisition import CONVERTERS
+from ecgate.golden.device.weights import flash_contents
 from ecgate.golden.engines import rounds
 from ecgate.golden.formats import encode_samples
 from ecgate.hdl.bridge import Bridge
+from ecgate.hdl.core import SmallCore
+from ecgate.hdl.device.device import ALARMS
+from ecgate.hdl.device.flash import FLASH_PINS
+from ecgate.hdl.device.spi import forward_pins
 from ecgate.hdl.uart import clocks_per_bit
 from ecgate.hdl.verilog import convert
+from ecgate.sim import verilator
 from ecgate.sim.bench import run_cocotb
+from ecgate.sim.device.board import DRIVER, Harness, SimulatedBoard
+from ecgate.sim.regression.network import unusual
 
 
 def command(value):
     return [value >> 21 & 127, value >> 14 & 127, value >> 7 & 127, value & 127 | 128]
+
+
+def replies(packets):
+    return [
+        byte
+        for packet in packets
+        for n, word in enumerate((packet & 0xFFFF).tolist())
+        for byte in (word >> 14 | 128 * (n == 0), word >> 7 & 127, word & 127)
+    ]
 
 
 def test_samples_that_arrive_during_a_computation_are_not_lost(ecg, tmp_path):
@@ -25,17 +44,42 @@ def test_samples_that_arrive_during_a_computation_are_not_lost(ecg, tmp_path):
     values += (codes & 0xFFFFFF).tolist()
     # Two stray bytes first: the marked last byte of a command puts the receiver right.
     sent = [5, 77] + [byte for value in values for byte in command(value)]
-    packets = rounds(codes, DESIGNS["vf"], config, classic)
-    expected = [
-        byte
-        for packet in packets
-        for n, word in enumerate((packet & 0xFFFF).tolist())
-        for byte in (word >> 14 | 128 * (n == 0), word >> 7 & 127, word & 127)
-    ]
+    expected = replies(rounds(codes, DESIGNS["vf"], config, classic))
     (tmp_path / "job.json").write_text(json.dumps({"sent": sent, "expected": expected, "divisor": 8}))
     verilog = convert(Bridge(make_core(config=config), 8), "bridge")
     run_cocotb(verilog, "bridge", Path(__file__).with_name("bridge_bench.py"), tmp_path)
     assert "PASS=1" in (tmp_path / "cocotb.log").read_text()
+
+
+class BridgeHarness(Harness):
+    """A bridge on the simulated board's pins, with `fault` as the only output."""
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.bridge = bridge = self._device
+        forward_pins(m, self, bridge, {name: self._pins[name] for name in ("rx", "tx", *FLASH_PINS)})
+        m.d.comb += self.outputs.eq(bridge.fault << ALARMS.index("fault"))
+        return m
+
+
+def test_the_rhythm_core_takes_its_weights_from_the_flash(ecg):
+    config, design, model = Config(), DESIGNS["rhythm"], Model.load().replace(networks=unusual())
+    bridge = Bridge(SmallCore(design, config, model, large_memory=True), 8, flash_clock_hz=1e6)
+    verilog = convert(BridgeHarness(bridge), "bridge")
+    library = verilator.build(verilog, "bridge", DRIVER, compiler_flags=["-O1", "-shared"])
+    codes, good = encode_samples(ecg[:500])[0], flash_contents(b"", unusual())
+    answers = []
+    for flash, networks in (good, unusual()), (good[:-9], None):
+        board, received = SimulatedBoard(library, CONVERTERS["mcp3208"], 1_000_000, 125_000), b""
+        board.program(flash)
+        for part in codes.reshape(-1, 50):  # as much as the FIFO holds; the first comes during the load
+            board.send(bytes(byte for code in part.tolist() for byte in command(code & 0xFFFFFF)))
+            received += board.run(0.06)
+        answers.append([byte & 127 for byte in received + board.run(0.1)])
+        expected = replies(rounds(codes, design, config, model.replace(networks=networks)))
+        assert answers[-1] == [byte & 127 for byte in expected]
+        assert board.flash_at_rest and board.outputs == (set() if networks else {"fault"})
+    assert answers[0] != answers[1]
 
 
 @pytest.mark.parametrize("baud", [0, 2_200_000, 6_000_000])

@@ -16,7 +16,7 @@ const LINKS = {
 };
 const RHYTHMS = {
   sinus: ["Sinus rhythm", ""],
-  other: ["Undetermined", ""],
+  other: ["Other rhythm", ""],
   VF: ["Ventricular fibrillation", "urgent"],
   VT: ["Ventricular tachycardia", "urgent"],
   asystole: ["Asystole", "urgent"],
@@ -74,10 +74,12 @@ function current() {
 function headline({ link, board, second }) {
   if (link !== "live") return [LINKS[link][1], "technical"];
   const [name, level] = RHYTHMS[second?.rhythm] ?? ["", ""];
-  const trouble = board?.trouble ? `Check the signal: ${board.trouble}` : "";
+  const troubles = [board?.trouble && `Check the signal: ${board.trouble}`, board?.fault && `Fault: ${board.fault}`];
+  const trouble = troubles.filter(Boolean).join(". ");
   if (second?.shock) return [`${name}: shock advised`, "urgent"];
   if (level && level !== "technical") return [[name, trouble].filter(Boolean).join(". "), level];
   if (trouble || level) return [trouble || name, "technical"];
+  if (second?.rhythm === "other") return ["The rhythm is not recognised as sinus", ""];
   return [second ? "No alarm" : "Waiting for the board's first result", ""];
 }
 

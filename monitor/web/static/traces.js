@@ -9,6 +9,7 @@ const ERASED_MM = 4;
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
 const [TRACE, LINE, QUIET, WARNING] = ["--trace", "--line", "--quiet", "--warning"].map(colour);
+const BEAT_COLOURS = { V: WARNING, S: colour("--technical") };
 
 /** The last ten seconds of each lead in mV, by sample number; NaN where missing. */
 export class Samples {
@@ -85,7 +86,7 @@ export class Trace {
     });
     Object.assign(pen, { font: "600 12px system-ui, sans-serif", textAlign: "center" });
     for (const [n, label] of beats) {
-      pen.fillStyle = label === "V" ? WARNING : QUIET;
+      pen.fillStyle = BEAT_COLOURS[label] ?? QUIET;
       if (n >= first && n < samples.end) pen.fillText(label, (n % span) * step, 15);
     }
   }

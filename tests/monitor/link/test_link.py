@@ -15,18 +15,20 @@ from ecgate.golden import engines
 from ecgate.golden.config import Config
 from ecgate.golden.device import acquisition, protocol
 from ecgate.golden.device.acquisition import CONVERTERS, LEAD, LEADS
-from ecgate.golden.device.protocol import Flag, Kind, Source
+from ecgate.golden.device.protocol import Flag, Kind, NetworkState, Source
 from ecgate.golden.model import Model
 from ecgate.monitor.link.capture import capture
 from ecgate.monitor.link.link import Link
 from ecgate.monitor.link.ports import Port, electrode_leads
 from ecgate.monitor.link.replay import replay
+from ecgate.monitor.link.settings import configure
 from ecgate.monitor.link.timeline import Block, Second, Timeline
 from ecgate.records.reader import open_recording, read_lead
 from ecgate.records.synthetic import synthesize
 from ecgate.records.writing.writer import Recorder
+from ecgate.sim.regression.network import unusual
 
-CONFIG, MODEL = Config(), Model.load()
+CONFIG, MODEL = Config(), Model.load("rules")
 ECG = synthesize([("pvc", 8), ("vf", 7.5)]).signal
 
 
@@ -89,6 +91,33 @@ def test_replay_reports_a_board_that_differs(virtual):
     assert_same(done.analysis.results, engines.run_fixed(ECG[:500], Model.load("classic"), CONFIG))
     with pytest.raises(FlowError, match="differs from the fixed model"):
         done.verdict()
+
+
+def test_replay_loads_other_networks_through_noise_and_switches_them_off(virtual):
+    board, other = virtual(speed=1, model="default"), Model.load().replace(networks=unusual())
+    board.to_board = noise(4, 2500)
+    with connect(board) as link:
+        for model, state in (other, NetworkState.on), (MODEL, NetworkState.off):
+            assert "equal" in replay(link, "ecg", [ECG[:1000]], 4, CONFIG, model).verdict()
+            assert link.identify().networks == state
+    assert link.retransmissions
+
+
+def test_a_board_without_the_unit_refuses_networks_and_goes_on(virtual):
+    with connect(virtual(speed=1)) as link:
+        with pytest.raises(InputError, match="without the network unit; give --model rules"):
+            replay(link, "ecg", [ECG], 15.5, CONFIG, Model.load())
+        assert link.identify().run == 0
+
+
+def test_missing_weights_are_shown_and_a_model_mends_them(virtual, ecgate, tmp_path, caplog):
+    board = virtual(speed=2, model="default", flash=b"")
+    assert "fault: bad or missing weights" in ecgate("board", "--port", board.port).stdout
+    with connect(board) as link:
+        capture(link, tmp_path / "run.edf", 1, threading.Event())
+    assert "weights are bad or missing" in caplog.text
+    path = Model.load().replace(networks=unusual()).save(tmp_path / "other.json")
+    assert configure(Port(board.port), CONFIG, None, str(path)).networks == NetworkState.on
 
 
 def test_replay_of_real_vf_prints_what_analyze_prints(ecgate, data, tmp_path):

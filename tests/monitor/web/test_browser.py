@@ -1,6 +1,5 @@
 """The page in headless Chromium, served by `ecgate monitor` from the virtual board."""
 
-import shutil
 import signal
 from urllib.parse import urlsplit
 
@@ -13,21 +12,7 @@ playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright
 expect = playwright.expect
 expect.set_options(timeout=180_000)
 
-FLAGS = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
-    "--disable-sync"
-).split()
 PICTURES = "[...document.querySelectorAll('#leads canvas')].map((canvas) => canvas.toDataURL())"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (
-        path := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    ):
-        pytest.skip("needs Chromium on PATH")
-    with playwright.sync_playwright() as tools:
-        yield tools.chromium.launch(executable_path=path, args=FLAGS)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import gc
 import tracemalloc
 from types import SimpleNamespace
 
+import edfio
 import numpy as np
 import pymupdf
 import pytest
@@ -14,7 +15,7 @@ from aiohttp.test_utils import TestClient, TestServer
 from ecgate.common.errors import InputError
 from ecgate.golden import results
 from ecgate.golden.device.acquisition import CHANNELS, LEAD, MISSING
-from ecgate.golden.device.protocol import Flag, Parser, Result, Samples, Status
+from ecgate.golden.device.protocol import Flag, NetworkState, Parser, Result, Samples, Status
 from ecgate.monitor.link.pace import Pace
 from ecgate.monitor.link.timeline import Gap, Timeline
 from ecgate.monitor.web import feed as feed_module
@@ -75,6 +76,24 @@ def test_updates_carry_the_boards_samples_and_decisions(feed):
     update = feed.update(6000)
     assert update["leads"][0] == [None] * 30 and update["leads"][1] == [None] * 20 + [0] * 10
     assert update["lost_s"] == 0.04
+
+
+def test_each_class_of_beat_is_shown_and_recorded(feed):
+    feed.start_recording()
+    play(feed, [0])
+    for place, kind in (210, results.SUPRAVENTRICULAR), (240, results.VENTRICULAR), (249, 0):
+        feed.take(Result(0, 0, 0, (results.BEAT | kind, place)))
+    feed.stop_recording()
+    assert feed.update(0)["beats"][-3:] == [[420, "S"], [480, "V"], [498, "N"]]
+    notes = edfio.read_edf(*feed.recordings.values()).annotations
+    assert [each.text for each in notes if each.onset > 0.8] == ["S", "V", "N"]
+
+
+def test_bad_weights_are_a_fault_beside_the_rules_decision(feed):
+    play(feed, [0])
+    assert not feed.update(0)["board"]["fault"]
+    feed.take(dataclasses.replace(status(), networks=NetworkState.fault))
+    assert "weights" in feed.update(0)["board"]["fault"] and feed.update(0)["second"]["rhythm"] == "sinus"
 
 
 def test_nothing_old_is_given_as_live(feed, clock):

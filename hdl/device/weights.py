@@ -1,0 +1,134 @@
+"""Loads the networks' weights into the core, and lets them decide only once their CRC is right."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib.wiring import Component, In, Out
+
+from ...golden.designs import DESIGNS
+from ...golden.device.weights import MARK
+from ...golden.network.image import APPEND, REWIND
+from ...golden.network.layout import CAPACITY
+from ..component import TABLE_WRITE, gives, takes
+from ..plumbing import new_stream
+from .flash import FLASH_PINS, FlashReader
+from .framing import Checksum
+from .spi import forward_pins
+
+_SWITCH = DESIGNS["rhythm"].table.address("use_networks")
+
+
+class WeightLoader(Component):
+    """Takes a `golden.device.weights.package` on `i` after `begin`, and gives the core's table writes on `load`.
+
+    `begin` and `stop` both switch the networks off, and may come while `i` is ready. `fault` is high from
+    `begin` until a whole package has passed or `stop` comes. While `idle`, bytes are dropped. With `empty`
+    the core has no weights at power-on, and the loader starts as after `begin`.
+    """
+
+    def __init__(self, empty: bool) -> None:
+        self._empty = empty
+        super().__init__(
+            {
+                "i": takes(8),
+                "begin": In(1),
+                "stop": In(1),
+                "load": gives(TABLE_WRITE),
+                "idle": Out(1),
+                "in_use": Out(1, init=not empty),
+                "fault": Out(1, init=empty),
+            }
+        )
+
+    def boot(self, m: Module, top: Component, clock_hz: float) -> Value:
+        """Feeds `i` from the flash on `top`'s pins, in place of what `m` has put there. High while it does."""
+        m.submodules.flash = flash = FlashReader(clock_hz)
+        forward_pins(m, top, flash, FLASH_PINS)
+        m.d.comb += [flash.enough.eq(self.idle), flash.o.ready.eq(self.i.ready)]
+        with m.If(flash.busy):
+            m.d.comb += [self.i.payload.eq(flash.o.payload), self.i.valid.eq(flash.o.valid)]
+        return flash.busy
+
+    def merged(self, m: Module, others: Any) -> Any:
+        """One stream of table writes: the loader's first, and then `others`."""
+        both = new_stream(TABLE_WRITE, "writes")
+        m.d.comb += [
+            both.payload.eq(Mux(self.load.valid, self.load.payload, others.payload)),
+            both.valid.eq(self.load.valid | others.valid),
+            self.load.ready.eq(both.ready),
+            others.ready.eq(both.ready & ~self.load.valid),
+        ]
+        return both
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.checksum = checksum = Checksum()
+        word, gathered = Signal(16, reset_less=True), Signal(range(3))
+        left, wanted, whole = Signal(range(CAPACITY // 2), reset_less=True), Signal(), gathered[1]
+        m.d.comb += [
+            self.i.ready.eq(self.idle | wanted & ~whole & checksum.i.ready),
+            checksum.i.payload.eq(self.i.payload),
+            checksum.i.valid.eq(self.i.valid & wanted & ~whole),
+            self.load.payload.address.eq(_SWITCH),
+            self.load.payload.data.eq(self.in_use),
+        ]
+        with m.If(checksum.i.valid & checksum.i.ready):
+            m.d.sync += [word.eq(Cat(word[8:], self.i.payload)), gathered.eq(gathered + 1)]
+
+        def obey() -> None:
+            with m.If(self.begin | self.stop):
+                m.d.sync += [self.in_use.eq(0), self.fault.eq(self.begin)]
+                m.next = "switch"
+
+        with m.FSM(init="rewind" if self._empty else "idle"):
+            with m.State("idle"):
+                m.d.comb += self.idle.eq(1)
+                obey()
+            with m.State("switch"):
+                m.d.comb += self.load.valid.eq(1)
+                with m.If(self.load.ready & self.fault):
+                    m.next = "rewind"
+                with m.Elif(self.load.ready):
+                    m.next = "idle"
+            with m.State("rewind"):
+                m.d.comb += [
+                    self.load.valid.eq(1),
+                    self.load.payload.address.eq(REWIND),
+                    checksum.clear.eq(1),
+                ]
+                m.d.sync += gathered.eq(0)
+                with m.If(self.load.ready):
+                    m.next = "mark"
+            with m.State("mark"):
+                m.d.comb += wanted.eq(1)
+                with m.If(whole & (word == MARK)):
+                    m.d.sync += gathered.eq(0)
+                    m.next = "length"
+                with m.Elif(whole):
+                    m.next = "idle"
+                obey()
+            with m.State("length"):
+                m.d.comb += wanted.eq(1)
+                with m.If(whole):
+                    m.d.sync += [gathered.eq(0), left.eq(word)]
+                    m.next = "words"
+                obey()
+            with m.State("words"):  # the CRC's two words land behind the image, where nothing reads them
+                m.d.comb += [
+                    wanted.eq(1),
+                    self.load.valid.eq(whole),
+                    self.load.payload.address.eq(APPEND),
+                    self.load.payload.data.eq(word),
+                ]
+                with m.If(whole & self.load.ready):
+                    m.d.sync += [gathered.eq(0), left.eq(left - 1)]
+                    with m.If(left == 1):
+                        m.next = "check"
+                obey()
+            with m.State("check"):
+                with m.If(checksum.i.ready & checksum.matches):
+                    m.d.sync += [self.in_use.eq(1), self.fault.eq(0)]
+                    m.next = "switch"
+                with m.Elif(checksum.i.ready):
+                    m.next = "idle"
+        return m
