@@ -82,9 +82,9 @@ class Harness(Component):
 
 
 @functools.cache
-def _compiled(converter: Converter, config: Config, model: str, clock_hz: int) -> Path:
+def _compiled(converter: Converter, config: Config, model: str) -> Path:
     verilator.find()  # before the slow work
-    device = Device(config, Model.load(model), converter, clock_hz, large_memory=True)
+    device = Device(config, Model.load(model), converter, CLOCK_HZ, large_memory=True)
     return verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
 
 
@@ -123,17 +123,11 @@ class SimulatedBoard:
         weakref.finalize(self, self._library.board_close, self._board).atexit = False
 
     @classmethod
-    def make(
-        cls,
-        adc: str = "ads1298",
-        config: Config | None = None,
-        model: str = "default",
-        clock_hz: int = CLOCK_HZ,
-    ) -> Self:
-        """The device as it is built and programmed for an iCE40, by default at a scaled clock."""
+    def make(cls, adc: str = "ads1298", config: Config | None = None, model: str = "default") -> Self:
+        """The device as it is built and programmed for an iCE40, at a scaled clock."""
         converter = find_converter(adc)
-        library = _compiled(converter, config or Config(), model, clock_hz)  # pyright: ignore[reportArgumentType]
-        board = cls(library, converter, clock_hz, protocol.BAUD)
+        library = _compiled(converter, config or Config(), model)  # pyright: ignore[reportArgumentType]
+        board = cls(library, converter, CLOCK_HZ, protocol.BAUD)
         if networks := Model.load(model).networks:
             board.program(flash_contents(b"", networks))
         return board

@@ -50,6 +50,7 @@ def test_the_datasheet_lists_every_port_and_register(tmp_path):
     ports = verilog.split("module ecgate_rhythm(")[1].split(")")[0].replace(",", " ").split()
     assert {"clk", "rst", "sample_data", "result_data", "shock"} <= set(ports)
     assert all(f"| `{name}` |" in datasheet for name in (*ports, *DESIGNS["rhythm"].table.dtype().names))
+    assert "ecgate_rhythm_weights.hex" in datasheet and (tmp_path / "ecgate_rhythm_weights.hex").is_file()
 
 
 @pytest.mark.parametrize("design", DESIGNS)
@@ -126,7 +127,7 @@ def test_an_input_is_never_overwritten(tmp_path):
 
 def test_plain_yosys_keeps_every_bit_of_the_program(tmp_path):
     """It loses some where a block RAM is only partly defined."""
-    export_verilog(tmp_path, design="rhythm")
+    export_verilog(tmp_path, design="rhythm", model="rules")  # the one that fits an iCE40
     script = "read_verilog ecgate_rhythm.v; synth_ice40 -dsp -top ecgate_rhythm -run :map_ffram"
     script += "; blackbox =A:whitebox; write_json ram.json"
     run_tool("yosys", ["-q", "-p", script], tmp_path)
