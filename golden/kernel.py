@@ -13,6 +13,7 @@ Numba, so a value that can overflow passes through `wrap` before it is compared.
 """
 
 import difflib
+import dis
 import functools
 import hashlib
 import inspect
@@ -44,12 +45,15 @@ _QUOTIENT_BITS = QUOTIENT.fraction
 # Kernels allocate nothing, so Numba need not count references to their arrays.
 _NO_COUNTING: Any = {"_nrt": False}
 
+_KERNELS: list[Callable[..., Any]] = []
+
 # Numba's own cache misses changes to a callee in another file, so the folder is named after all sources.
 _SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 
 
 def kernel(function: F) -> F:
     """Marks a routine that kernels can call."""
+    _KERNELS.append(function)
     return cast(F, register_jitable(**_NO_COUNTING)(function))
 
 
@@ -88,6 +92,12 @@ def _first_mistake(report: str, function: Callable[..., Any]) -> str:
     report = re.sub(r"\x1b\[[0-9;]*m", "", report)
     place = re.search(r'File "(.*)", line (\d+)|During: .* at (.*) \((\d+)\)', report)
     where = ":".join(filter(None, place.groups())) if place else function.__code__.co_filename
+    if unknown := re.search(r"name '(\w+)' is not defined", report):  # Numba places only the call
+        for each in _KERNELS:
+            for step in dis.get_instructions(each) if unknown[1] not in each.__globals__ else ():
+                if (step.opname, step.argval) == ("LOAD_GLOBAL", unknown[1]) and step.positions:
+                    where = f"{each.__code__.co_filename}:{step.positions.lineno}"
+        return f"{where}: {unknown[0]}; set it first, or correct its spelling"
     before = report[: place.start() if place else None].rpartition("(step: nopython frontend)")[2]
     cause = next((line.strip() for line in before.splitlines() if line.strip()), "Numba cannot compile this")
     return f"{where}: {cause[:160]}; golden/kernel.py says what a kernel may use"

@@ -2,8 +2,14 @@ from types import SimpleNamespace
 
 import pytest
 from ecgate.golden.config import Config
+from ecgate.golden.model import Model
 from ecgate.golden.rhythm import blocks
 from ecgate.golden.rhythm.settings import RhythmSettings
+
+
+@pytest.fixture(scope="session", params=["default", "rules"])
+def model(request):
+    return Model.load(request.param)
 
 
 @pytest.fixture

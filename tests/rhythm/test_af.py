@@ -3,18 +3,19 @@ import pytest
 from ecgate.evaluation.rhythm.probe import probe_beat_times
 from ecgate.golden.config import INPUT_HZ, Config
 from ecgate.golden.engines import run_fixed
-from ecgate.golden.model import Model
 from ecgate.golden.results import AF, Rhythm
 from ecgate.golden.rhythm import band, blocks
 from ecgate.golden.rhythm.settings import RhythmSettings
 from ecgate.records.synthetic import synthesize
 from scipy import signal
 
-MODEL = Model.load()
 
+@pytest.fixture
+def run(model):
+    def with_method(millivolts, method="rr"):
+        return run_fixed(millivolts, model.replace(rhythm=model.rhythm.replace(af_method=method)), Config())
 
-def run(millivolts, method="rr"):
-    return run_fixed(millivolts, MODEL.replace(rhythm=MODEL.rhythm.replace(af_method=method)), Config())
+    return with_method
 
 
 def tone(hz, millivolts):
@@ -22,7 +23,7 @@ def tone(hz, millivolts):
 
 
 @pytest.mark.parametrize("bpm", [65, 100, 160])
-def test_af_is_found_within_30_s_and_let_go_again(bpm):
+def test_af_is_found_within_30_s_and_let_go_again(run, bpm):
     results = run(synthesize([("sinus", 40), ("af", 60, bpm), ("sinus", 60)]).signal)
     af = results.flag(AF)
     assert not af[:40].any() and af[70:100].all() and not af[130:].any()
@@ -32,7 +33,7 @@ def test_af_is_found_within_30_s_and_let_go_again(bpm):
 @pytest.mark.parametrize(
     "step", [("sinus", 90, 50), ("sinus", 90, 150), ("pvc", 90), ("bigeminy", 90), ("vt", 90)]
 )
-def test_other_rhythms_are_not_af(step):
+def test_other_rhythms_are_not_af(run, step):
     assert not run(synthesize([step]).signal).flag(AF).any()
 
 
@@ -53,7 +54,7 @@ def test_patterns_of_intervals_are_not_af_even_without_shapes(pattern):
 
 
 @pytest.mark.parametrize("method", ["rr", "band"])
-def test_no_af_during_vf_or_unreadable_signal(method):
+def test_no_af_during_vf_or_unreadable_signal(run, method):
     millivolts = 3 * synthesize([("af", 60, 140), ("vf", 20)]).signal
     millivolts[30 * INPUT_HZ : 40 * INPUT_HZ] = np.nan
     results = run(millivolts, method)
@@ -62,7 +63,7 @@ def test_no_af_during_vf_or_unreadable_signal(method):
     assert results.flag(AF).any() and not results.flag(AF)[stopped].any()
 
 
-def test_vf_leaves_no_af_behind():
+def test_vf_leaves_no_af_behind(run):
     assert not run(synthesize([("sinus", 30), ("vf", 30), ("sinus", 30)]).signal).flag(AF)[40:].any()
 
 

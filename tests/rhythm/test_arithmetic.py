@@ -24,16 +24,18 @@ STORY = synthesize([("pvc", 20), ("af", 40), ("vt", 10, 130), ("asystole", 6), (
 def test_trace_and_envelope_equal_scipy(plain_records):
     s, c, _ = plain_records
     steps = np.diff(SAMPLE.quantise(STORY[: trace.TRACE - 1]))
+    steps[:16] = 0  # the trace ignores its first samples
     for n, step in enumerate(steps.tolist()):
         trace.take_difference(s, c, step)
         if n % 2:
             trace.extend_envelope(s)
     smooth = signal.lfilter(trace.SMOOTHING, [1, -np.exp(-2 * np.pi * trace.HIGHPASS_HZ / INPUT_HZ)], steps)
+    smooth, kept = np.r_[np.zeros(trace.WAIT), smooth[: -trace.WAIT]], slice(trace.WAIT, len(steps))
     curve = np.zeros(2 * trace.CURVE_STEP + 1)
     curve[:: trace.CURVE_STEP] = -1, 2, -1
     rate = 2.0**-trace.ENVELOPE_SHIFT
     envelope = signal.lfilter([rate**2], np.poly([1 - rate] * 2), abs(signal.lfilter(curve, 1, smooth))[1::2])
-    assert s.trace[1 : len(steps) + 1] == pytest.approx(smooth, abs=0.002 * trace.MILLIVOLT)
+    assert s.trace[1:][kept] == pytest.approx(smooth[kept], abs=0.002 * trace.MILLIVOLT)
     assert s.envelope[1:] == pytest.approx(envelope, abs=0.001 * trace.MILLIVOLT)
 
 
@@ -73,13 +75,14 @@ def test_inference_equals_its_float_model(plain_records):
 
 def test_the_ends_of_every_ramp_are_hundredths_that_fit_a_byte():
     ends = 100 * np.array([(rule.false_at, rule.true_at) for rule in rules.RULES])
-    assert ends == pytest.approx(ends.round().clip(0, 255))
+    assert ends == pytest.approx(ends.round().clip(0, 255)) and np.abs(np.diff(ends)).max() < 128
 
 
-def test_fixed_is_close_to_float():
-    fixed, unrounded = run_fixed(STORY, MODEL, CONFIG), run_float(STORY, MODEL, CONFIG)
+@pytest.mark.parametrize("name", ["default", "rules"])
+def test_fixed_is_close_to_float(name):
+    fixed, unrounded = (run(STORY, Model.load(name), CONFIG) for run in (run_fixed, run_float))
     assert fixed.beat_time == pytest.approx(unrounded.beat_time, abs=0.005)
-    assert fixed.beat_ventricular.tolist() == unrounded.beat_ventricular.tolist()
+    assert fixed.beat_class.tolist() == unrounded.beat_class.tolist()
     assert np.count_nonzero((fixed.status ^ unrounded.status) & ~CONVERGED) <= 2
 
 

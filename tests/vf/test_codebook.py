@@ -38,7 +38,7 @@ def test_planes_give_the_margin_of_the_distances(vf, other):
     np.testing.assert_allclose(SCORE.real(fixed), codebook.margin(settings, POINTS), atol=0.04)
 
 
-@pytest.mark.parametrize("name", ["default", "classic"])
+@pytest.mark.parametrize("name", ["default", "rules", "classic"])
 def test_a_shipped_model_saves_as_it_was_loaded(name, tmp_path):
     model = Model.load(name)
     assert model.save(tmp_path / "copy.json").read_text() == (SHIPPED / f"{name}.json").read_text()

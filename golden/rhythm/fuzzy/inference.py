@@ -18,20 +18,18 @@ _WEIGHT_MASK = -1 << _WEIGHT_SHIFT
 #: A score of one in log odds.
 LOG_ODDS = WEIGHT.one << _WEIGHT_SHIFT
 
-#: The ends of a ramp are hundredths, since the sequencer sets up a byte with one instruction.
+#: The ends of a ramp are hundredths, so that both fit one spare word of the table.
 _HUNDREDTH = ONE // 100
 
 
 class FuzzyConstants(Constants):
-    rule_false_at: list[int] = array(len(RULES))
-    rule_true_at: list[int] = array(len(RULES))
+    #: `false_at` in the low byte, and above it how much higher `true_at` is.
+    rule_ramps: list[int] = array(len(RULES))
 
     @staticmethod
     def derive(config: Config) -> dict[str, Any]:
-        return {
-            "rule_false_at": [round(100 * rule.false_at) for rule in RULES],
-            "rule_true_at": [round(100 * rule.true_at) for rule in RULES],
-        }
+        ends = [(round(100 * rule.false_at), round(100 * rule.true_at)) for rule in RULES]
+        return {"rule_ramps": [start + (stop - start << 8) for start, stop in ends]}
 
 
 class FuzzyState(State):
@@ -59,9 +57,8 @@ def infer(s: FuzzyState, c: FuzzyConstants, t: FuzzyTable, first: int, stop: int
     """The score of a range of rules, in units of `LOG_ODDS`."""
     score, broad = 0, 0
     for rule in range(first, stop):
-        word = t.rule_words[rule]
-        start = c.rule_false_at[rule] * _HUNDREDTH
-        rise, span = s.inputs[word & _INPUT_MASK] - start, c.rule_true_at[rule] * _HUNDREDTH - start
+        word, ramp = t.rule_words[rule], c.rule_ramps[rule]
+        rise, span = s.inputs[word & _INPUT_MASK] - (ramp & 0xFF) * _HUNDREDTH, (ramp >> 8) * _HUNDREDTH
         if span < 0:
             rise, span = -rise, -span
         degree = divide(max(rise, 0), span)

@@ -15,7 +15,7 @@ from ecgate.golden.rhythm.settings import RhythmSettings
 from ecgate.records.synthetic import synthesize
 
 MODEL = Model.load()
-OPTIONS = {"model": MODEL, "config": Config(), "jobs": 1, "scheduler": None}
+OPTIONS = {"model": Model.load("rules"), "config": Config(), "jobs": 1, "scheduler": None}
 NOTES = {"af": "(AFIB", "vt": "(VT"}
 
 
@@ -58,8 +58,16 @@ def test_a_beat_is_matched_once_by_the_nearest_detection_within_150_ms():
 def test_vf_is_left_out_and_fusion_counts_neither_way():
     vf, times = np.arange(2500) > 1400, np.arange(1.0, 8)
     case = Case("db/r", np.zeros(2500), times, np.array(list("NVEFNVN")), Rhythms.throughout(""), vf, vf)
-    counts = beats.count_beats(case, np.array([1, 2, 3, 4, 4.5, 8]), np.array([1, 1, 0, 1, 1, 1], bool))
-    assert counts == {"beats": 5, "detections": 5, "found": 4, "V beats": 2, "V labels": 3, "V found": 1}
+    counts = beats.count_beats(case, np.array([1, 2, 3, 4, 4.5, 8]), np.array(list("VVSVVV")))
+    assert +counts == {
+        "beats": 5,
+        "detections": 5,
+        "found": 4,
+        "V beats": 2,
+        "V labels": 3,
+        "V found": 1,
+        "S labels": 1,
+    }
 
 
 def test_af_counts_by_the_second_without_flutter():
@@ -70,12 +78,13 @@ def test_af_counts_by_the_second_without_flutter():
 
 def test_beat_tables_name_the_detectors_that_were_skipped(records, tmp_path, monkeypatch):
     monkeypatch.setattr(beat_peers, "installed", list)
-    found, labelled, runs = beats.evaluate(records, out=tmp_path, **OPTIONS)
+    found, labelled, prompt, runs = beats.evaluate(records, out=tmp_path, **OPTIONS)
     for method in beats.OURS, beats.CROSS_VALIDATED:
         assert (
             min(rows(table)[method][name] for table in (found, labelled) for name in ("Se %", "PPV %")) > 95
         )
         assert rows(runs)[method]["as VT"] == rows(runs)[method]["episodes"] == len(records)
+    assert rows(prompt)[beats.OURS]["Se %"] > 90
     assert "sleepecg was skipped" in found.as_text() and "NeuroKit2 was skipped" in found.as_text()
     assert len((tmp_path / "beats.csv").read_text().splitlines()) == 1 + 2 * len(records)
 
@@ -92,10 +101,16 @@ def test_af_is_scored_from_signals_beat_times_and_short_recordings(records, tmp_
     short = [write(tmp_path / "short", name, [(name, 30)], marks=None) for name in ("af", "sinus")]
     (tmp_path / "short" / "REFERENCE.csv").write_text("af,A\nsinus,N\n")
     assert all(map(af.applies, [timed, *short])) and not any(map(beats.applies, [timed, *short]))
-    by_duration, by_recording = map(rows, af.evaluate([records[0], timed, *short], out=tmp_path, **OPTIONS))
+    by_duration, by_recording, _ = map(
+        rows, af.evaluate([records[0], timed, *short], out=tmp_path, **OPTIONS)
+    )
     assert set(by_duration) == {"rr", "band", "rr, beat times"}
     assert by_duration["rr, beat times"]["Se %"] > 90 and by_duration["rr, beat times"]["Sp %"] == 100
-    assert (by_recording["rr"]["AF %"], by_recording["rr"]["normal %"]) == (100, 0)
+    assert (by_recording["rr"]["AF %"], by_recording["rr"]["normal %"], by_recording["rr"]["F1 %"]) == (
+        100,
+        0,
+        100,
+    )
 
 
 def test_training_ignores_the_order_of_records_and_the_weights_it_is_given(records):
@@ -117,7 +132,7 @@ def test_what_the_records_cannot_teach_stays(tmp_path):
 def test_real_beats(data, name, gain):
     case = Case.read(data / "mitdb" / name)
     results = run_fixed(gain * case.millivolts, MODEL, Config())
-    counts = beats.count_beats(case, results.beat_time, results.beat_ventricular)
+    counts = beats.count_beats(case, results.beat_time, results.beat_class)
     assert counts["found"] > 0.995 * max(counts["beats"], counts["detections"])
     assert counts["V found"] > 0.9 * max(counts["V beats"], counts["V labels"])
     assert results.flag(AF).mean() < 0.03

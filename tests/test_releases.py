@@ -1,0 +1,27 @@
+"""Models as release 1e521d7 wrote them open whole, and a model knows its configuration."""
+
+import json
+from pathlib import Path
+
+import pytest
+from ecgate.api import Config, Model, analyze
+
+RELEASED = Path(__file__).with_name("released")
+
+
+@pytest.mark.parametrize("name", ["default-1.json", "edited-1.json"])
+def test_a_model_of_version_1_opens_whole_and_decides_by_its_rules(name, tmp_path, ecg):
+    model = Model.load(RELEASED / name)
+    saved = json.loads(model.save(tmp_path / "again.json").read_text())
+    assert saved == json.loads((RELEASED / name).read_text()) | {"version": 2, "trained_for": {}}
+    found = analyze(ecg, 250, model=model)
+    assert found.seconds[-1]["shock"] and {beat["class"] for beat in found.beats} == {"N", "V"}
+
+
+def test_another_configuration_than_the_model_was_trained_for_draws_a_warning(ecgate, tmp_path, ecg):
+    (tmp_path / "ecg.txt").write_text("\n".join(map(str, ecg)))
+    for config, warned in (Config(segment=32), True), (Config(error_bits=16), False):
+        config.save(tmp_path / "c.json")
+        options = "--fs", 250, "--units", "mV", "--config", "c.json", "--design", "vf"
+        done = ecgate("analyze", "ecg.txt", *options, cwd=tmp_path)
+        assert done.returncode == 0 and done.stderr.count('trained for "segment": 125, not 32') == warned
