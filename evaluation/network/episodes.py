@@ -70,6 +70,7 @@ _ROUGH = ("cudb", "vfdb")
 _SLOW_BPM = 135
 #: An ICU alarm's verdict speaks of this many seconds before it.
 _ALARM_S = 15
+_AROUND = 30
 #: In a resting ECG, beats that all leads show this clearly are taken as marked.
 _CLEAR = 6
 
@@ -115,6 +116,17 @@ class Episode:
         )
 
 
+def _irregular(places: Integers, kinds: Integers, samples: int) -> NDArray[np.bool_]:
+    """Where normal beats come so unevenly that a record without rhythm labels may be in AF."""
+    intervals, normal = np.diff(places), kinds == Beat.normal
+    counted = normal[:-2] & normal[1:-1] & normal[2:]
+    if counted.sum() < _AROUND:
+        return np.zeros(samples, bool)
+    uneven = (np.abs(np.diff(intervals)) > 0.08 * intervals[1:])[counted]
+    share = np.convolve(uneven, np.ones(_AROUND) / _AROUND, "same")
+    return np.interp(np.arange(samples), places[1:-1][counted], share) > 0.35
+
+
 def _annotated(record: Path, leads: Floats) -> Episode:
     marks, name = Marks.read(record), database(record_name(record))
     rhythms, beat = Rhythms.of(marks), is_beat(marks)
@@ -141,6 +153,10 @@ def _annotated(record: Path, leads: Floats) -> Episode:
         name not in _ROUGH
     )
     places = np.round(marks.seconds[beat] * INPUT_HZ).astype(np.int64)
+    if len(rhythms.names) <= 2 and usual == Heart.not_af:
+        heart[np.isin(heart, (Heart.not_af, Heart.sinus)) & _irregular(places, kinds, len(heart))] = (
+            Heart.unshockable
+        )
     return Episode(leads, heart, places, kinds.astype(np.int8), marked=bool(beat.any()))
 
 

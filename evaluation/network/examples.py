@@ -112,11 +112,11 @@ def _follow(
             vf.take_pair(s, c, n, first, last)
             o[0] = 0
             if core.take_pair(s, c, t, o, n, first + last) == beats.OPEN:
-                given = core.ask_network(s, t, unit)
+                learned = core.ask_network(s, t, unit)
                 shown[count, :_BEAT_WORDS] = s.activations[_BEAT_WAVE : _BEAT_WAVE + _BEAT_WORDS]
                 shown[count, _BEAT_WORDS:] = s.activations[FEATURES : FEATURES + _BEAT_FEATURES]
                 notes[count, 0] = at + 1 - qrs.LATENCY + s.candidate_offset
-                notes[count, 1] = core.take_candidate(s, c, t, unit, o, n, given)
+                notes[count, 1] = core.take_candidate(s, c, t, unit, o, n, learned)
                 count += 1
         needed, held = max(s.usable_segments, t.needed_evidence), t.hysteresis * (s.score > 0)
         vf.finish_segment(s, c, t, burg)
@@ -172,7 +172,8 @@ def _beat_answers(episode: Episode, places: Integers, taken: Any, of_seconds: Co
     in_vt = np.isin(heart, (Heart.slow_vt, Heart.rapid_vt))
     kinds[in_vt & taken & (not episode.marked)] = Beat.ventricular
     beat[(heart == Heart.unknown) & (beat == 0)] = OPEN
-    beat[heart == Heart.vf] = 0
+    # Wide complexes in a hurry look much like VF, and must stay beats. So few waves of VF are taught as none.
+    beat[heart == Heart.vf] = np.where(places % 4 == 0, 0, OPEN)[heart == Heart.vf]
     classes = _BEATS[kinds]
     classes[beat == 0] = OPEN
     classes[(beat == 0) & taken, 0] = 0  # a false beat is bad enough without being ventricular

@@ -68,13 +68,13 @@ class _Shapes:
     @classmethod
     def drawn(cls, rng: Generator, period: float) -> Self:
         size = spread(rng, 0.14, 0.45) if rng.random() < 0.15 else spread(rng, 0.42, 5)
-        width = rng.uniform(0.04, 0.13 if period > 0.36 or rng.random() < 0.3 else 0.09)
+        width = rng.uniform(0.04, 0.135 if period > 0.3 else 0.125)
         qt = min(rng.uniform(0.33, 0.46) * min(period, 1.3) ** rng.uniform(0.3, 0.5), 0.88 * period)
         t_width = min(rng.uniform(0.4, 0.62) * qt, qt - width)
         t_size = rng.choice([0, rng.uniform(-0.3, 0.5), rng.uniform(-0.9, 2.1)], p=(0.3, 0.42, 0.28))
         normal = _complex(rng, width) + t_size * _bump(rng, qt - width / 2 - t_width / 2, t_width, True)
-        wide_s = max(rng.uniform(0.14, 0.22), width * 1.4)
-        wide = _complex(rng, wide_s) - rng.uniform(0.15, 0.5) * _bump(rng, max(qt - 0.1, wide_s), 0.24, True)
+        wide_s = max(rng.uniform(0.155, 0.23), width * 1.4)
+        wide = _complex(rng, wide_s) - rng.uniform(0.25, 0.6) * _bump(rng, max(qt - 0.1, wide_s), 0.24, True)
         p_size = min(rng.uniform(0.04, 0.27), size * rng.uniform(0.15, 0.55))
         p = _bump(rng, 0, rng.uniform(0.07, 0.13) * min(period / 0.5, 1) ** 0.5, rng.random() < 0.8)
         return cls(
@@ -150,7 +150,7 @@ def _episode(rng: Generator, rhythm: str, seconds: float, period: float, shapes:
             hz, ratio = rng.uniform(3.9, 5.7), rng.integers(2, 5)
             ratios = np.maximum(ratio + rng.integers(-1, 2, 200) * (rng.random() < 0.25), 2)
             beats, kinds = (np.cumsum(ratios) + rng.random()) / hz - 0.5, np.full(200, Beat.normal, np.int8)
-            signal += _waves(rng, len(signal), hz, 0) * np.abs(shapes.p).max() * rng.uniform(0.4, 1)
+            signal += _waves(rng, len(signal), hz, 0) * np.abs(shapes.p).max() * rng.uniform(0.3, 0.9)
             atrial, heart = none, Heart.flutter
         case "second degree":
             every = rng.choice([2, 2, 3, 4])

@@ -6,6 +6,7 @@ on fresh episodes: first under the rules, then under the networks so far.
 
 import importlib.util
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -54,7 +55,7 @@ SECOND_LAYERS = (
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
 _SECOND_COSTS = ((3, 3), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
 #: Added to the log odds of the first outputs, to set their operating points.
-BEAT_SHIFTS, SECOND_SHIFTS = (0, 0, 0), (0, 0, 0, 0, 0)
+BEAT_SHIFTS, SECOND_SHIFTS = (0.25, 0, -0.25), (0, 0.375, 0, 0.25)
 
 #: Each database's share of the seconds, how long its episodes are, and how many of them get noise.
 _MIX = {
@@ -123,6 +124,7 @@ def observe(
 
 
 def fit(material: Material, base: Model, config: Config, effort: float = 1) -> Networks:
+    os.environ.setdefault("JAX_PLATFORMS", "cpu")  # seeded results hold for one kind of device
     from .fitting import Fitter, Plan
 
     recorded = sum(len(each.heart) for sources in material.sources.values() for each in sources) / INPUT_HZ

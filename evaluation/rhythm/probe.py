@@ -65,7 +65,7 @@ def _follow_signal(s: Any, c: Any, t: Any, unit: Any, steps: Integers, o: Intege
             trace.take_difference(s, c, steps[2 * n + half])
         o[0], novelty = 0, s.inputs[rules.NOVELTY]
         if core.take_pair(s, c, t, o, 0, steps[2 * n] + steps[2 * n + 1]) == beats.OPEN:
-            verdict = core.take_candidate(s, c, t, unit, o, 0, beats.OPEN)
+            verdict = core.take_candidate(s, c, t, unit, o, 0, 0)
             row, count = rows[count], count + 1
             row[_TIME], row[_VERDICT] = 2 * n + 1 - qrs.LATENCY + s.centre_offset, verdict
             row[_JUDGED] = s.inputs[rules.NOVELTY] != novelty and s.interval_count >= af.JUDGED_FROM

@@ -10,6 +10,7 @@ from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
 from ...records.synthetic import synthesize
 from ..network.simulation import simulated
+from ..rhythm.variants import bursts
 
 _BURST = 30 * INPUT_HZ
 _ABOVE_WANDER = signal.butter(2, 1, "highpass", fs=INPUT_HZ, output="sos")
@@ -48,10 +49,10 @@ def roughened(millivolts: Floats, seed: int) -> Floats:
             return swell * band(random.uniform(3, 20), 100, 1) * random.uniform(0.1, 0.8)
         return swell * band(0.2, random.uniform(0.5, 1.5), 2) * random.uniform(0.5, 2.5)
 
-    bursts = range(len(millivolts) // _BURST + 1)
-    noise = np.concatenate([burst() for _ in bursts])[: len(millivolts)]
+    parts = range(len(millivolts) // _BURST + 1)
+    noise = np.concatenate([burst() for _ in parts])[: len(millivolts)]
     gain = 2 ** random.uniform(-1, 1)
-    hum = np.concatenate([_hum(random) for _ in bursts])[: len(millivolts)]
+    hum = np.concatenate([_hum(random) for _ in parts])[: len(millivolts)]
     return (millivolts + noise * ecg_level(millivolts)) * gain + hum
 
 
@@ -83,3 +84,10 @@ def crowded_tachycardias(count: int = 120) -> list[Floats]:
     episodes = (simulated(random, "fast") for _ in itertools.count())
     within = (each for each in episodes if np.diff(each.beats[-2:]) >= 60 * INPUT_HZ / 222)
     return [each.millivolts for each in itertools.islice(within, count)]
+
+
+def shaken(count: int = 80) -> list[Floats]:
+    """Sinus rhythm under bursts of electrode motion, muscle noise and pops, up to half as large as its beats."""
+    random = np.random.default_rng(4)
+    signals = (simulated(random, "sinus").millivolts for _ in range(count))
+    return [each + np.ptp(each) * random.uniform(0.05, 0.25) * bursts(len(each), random) for each in signals]

@@ -21,7 +21,7 @@ from ..annotations import CLEAN_S, Flags, Label
 from ..resampling import folds
 from . import codewords as shock_codewords
 from .cases import NOISE_STRESS, NORMAL_SINUS, Case, read_case
-from .noise import crowded_tachycardias, heartless, narrow_tachycardias, roughened
+from .noise import crowded_tachycardias, heartless, narrow_tachycardias, roughened, shaken
 
 #: The classic method takes its means from this many records of each class.
 RECORDS_PER_MEAN = 8
@@ -32,7 +32,7 @@ _VF, _RAPID_VT, _OTHER, _SLOWER_VT, _ASYSTOLE = 1.0, 0.3, 8.0, 0.15, 0.1
 #: What a noisy copy weighs against its record.
 _NOISY = 0.6
 #: Shares of the synthetic signals that stand for what the databases lack.
-_HEARTLESS, _NARROW, _CROWDED = 0.4, 0.15, 0.5
+_HEARTLESS, _NARROW, _CROWDED, _SHAKEN = 0.4, 0.15, 0.5, 0.5
 #: Within a group records weigh the same, unless they have few decisions. Plenty are thinned out.
 _FEW, _PLENTY = 30, 300
 #: A record without VF lends only its start to the noisy copy.
@@ -156,7 +156,7 @@ def _decoys(order: int, segment: int, measurer: Measurer) -> list[list[Measures]
     config, stride = Config(order=order, segment=segment), 2 * segment
     return [
         [measurer(each[: len(each) // stride * stride], config) for each in signals]
-        for signals in (heartless(), narrow_tachycardias(), crowded_tachycardias())
+        for signals in (heartless(), narrow_tachycardias(), crowded_tachycardias(), shaken())
     ]
 
 
@@ -186,7 +186,7 @@ def _codewords(examples: Sequence[Example], settings: VfSettings) -> VfSettings:
         raise InputError("the gates stop every decision of one class; check the records' units and gain")
     config, measurer = examples[0].config, examples[0].measurer
     for share, decoys in zip(
-        (_HEARTLESS, _NARROW, _CROWDED), _decoys(config.order, config.segment, measurer), strict=True
+        (_HEARTLESS, _NARROW, _CROWDED, _SHAKEN), _decoys(config.order, config.segment, measurer), strict=True
     ):
         shown = [decision.FloatAverage(settings, config)(each) for each in decoys]
         rows.append(

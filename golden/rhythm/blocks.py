@@ -38,7 +38,7 @@ def qrs_detector(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Po
         trace.take_difference(s, c, filters.difference(s, get(i)))
     trace.extend_envelope(s)
     verdict = beats.examine(s, c, t)
-    put(o, beats.settle(s, c, t, False, verdict) if verdict == beats.OPEN else verdict)
+    put(o, beats.settle(s, c, t, False, 0, 0, 0) if verdict == beats.OPEN else verdict)
     put(o, s.peak_offset)
 
 

@@ -26,7 +26,7 @@ _TO_SCORE = ACTIVATION.fraction - SCORE.fraction
 #: The network may take any amount from the codebook's score, but add no more than this.
 MOST_CORRECTION = 2 * ACTIVATION.one
 #: So many narrow beats of one shape in a row, the last of them this recent, are no shockable rhythm.
-NARROW_BEATS, NARROW_LATELY = 4, LATENCY + INPUT_HZ // 2
+NARROW_BEATS, NARROW_LATELY = 3, LATENCY + INPUT_HZ // 2
 NARROW, ALIKE = ONE * 36 // 100, ONE * 90 // 100
 #: Asystole waits for 3 s without a beat, or until the next beat of a slower rhythm is overdue: down to 15 bpm.
 LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ

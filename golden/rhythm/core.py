@@ -29,24 +29,23 @@ class RhythmTable(NetworkTable, beats.BeatTable, band.BandTable, conclusion.Conc
 
 @kernel
 def ask_network(s: RhythmState, t: RhythmTable, unit: NetworkUnit) -> int:
-    """The beat network's verdict on a candidate; `beats.OPEN` without a network."""
+    """Gives 1 if the beat network has answered."""
     if not (unit.fitted and t.use_networks):
-        return beats.OPEN
+        return 0
     inputs.show_candidate(s)
-    if not consult(s, unit, BEAT_NETWORK):
-        return beats.OPEN
-    if s.activations[inputs.IS_BEAT] <= 0:
-        return beats.REJECTED
-    return beats.VENTRICULAR if s.activations[inputs.IS_VENTRICULAR] > 0 else beats.NORMAL
+    return consult(s, unit, BEAT_NETWORK)
 
 
 @kernel
 def take_candidate(
-    s: RhythmState, c: RhythmConstants, t: RhythmTable, unit: NetworkUnit, o: Port, n: int, given: int
+    s: RhythmState, c: RhythmConstants, t: RhythmTable, unit: NetworkUnit, o: Port, n: int, learned: int
 ) -> int:
     """Settles the candidate of pair `n`, and sends it if it is a beat. Gives the verdict."""
     after_normal = s.after_normal
-    verdict = beats.settle(s, c, t, s.run >= alarms.VT_BEATS or s.finding != 0, given)
+    beat = odds = 0
+    if unit.fitted:
+        beat, odds = s.activations[inputs.IS_BEAT], s.activations[inputs.IS_VENTRICULAR]
+    verdict = beats.settle(s, c, t, s.run >= alarms.VT_BEATS or s.finding != 0, learned, beat, odds)
     if unit.fitted and t.use_networks:
         inputs.note_candidate(s, verdict != beats.REJECTED)
     if verdict == beats.REJECTED:
@@ -54,7 +53,7 @@ def take_candidate(
     kind = verdict - beats.NORMAL
     if s.still == _CUT_OFF:
         kind = 0
-    elif unit.fitted and given == beats.NORMAL and s.activations[inputs.IS_SUPRAVENTRICULAR] > 0:
+    elif learned and kind == 0 and s.activations[inputs.IS_SUPRAVENTRICULAR] > 0:
         kind = SUPRAVENTRICULAR
     put(o, BEAT | kind)
     put(o, n + n + 1 - qrs.LATENCY + s.peak_offset)
