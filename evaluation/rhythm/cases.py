@@ -12,13 +12,13 @@ from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats, Integers
 from ...records.discover import wfdb_header
 from ...records.reader import open_recording
-from ...records.reference import Marks, annotation_file
+from ...records.reference import BEAT_CLASSES, Marks, annotation_file
 from ..annotations import Flags, Label, record_name, sample_labels
 from ..labels import record_label
 
 #: A detection matches a reference beat this near, in seconds.
 WINDOW_S = 0.15
-BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+BEAT_SYMBOLS = frozenset("".join(BEAT_CLASSES.values()))
 VENTRICULAR, SUPRAVENTRICULAR, EITHER = ("V", "E"), ("A", "a", "J", "S"), ("F", "Q")
 
 VT = "(VT"
