@@ -88,12 +88,11 @@ def settle(
 ) -> int:
     """Decides on an `OPEN` candidate, and learns from it. If `learned`, a network gave the two log odds.
 
-    The network alone says what is a beat. For the class, the rules keep a vote: their mistakes are different ones.
+    The rules keep a vote on both questions, since their mistakes are different ones.
     """
-    if (
-        is_p_or_t_wave(s, learned, beat)
-        or (beat if learned else infer(s, c, t, 0, rules.FIRST_BEAT_RULE)) <= 0
-    ):
+    if is_p_or_t_wave(s, learned, beat):
+        return REJECTED
+    if infer(s, c, t, 0, rules.FIRST_BEAT_RULE) + learned * beat * NETWORK_VOTE <= 0:
         return REJECTED
     qrs.accept_candidate(s, s.height)
     s.peak_offset = s.candidate_offset

@@ -9,7 +9,7 @@ from .trace import MILLIVOLT, trace_at
 #: In ticks of 8 ms: no second pulse within 200 ms, and none for a lesser slope until the T wave is over.
 REFRACTORY, T_WAVE = 25, 45
 MOST_PULSES = ANALYSIS_HZ // REFRACTORY + 1
-#: The least change over a tick that fires; and that before any beat is known, which no P wave reaches.
+#: The least change over a tick that fires; and that while no beats are being found, which no P wave reaches.
 LEAST, FIRST = MILLIVOLT // 25, MILLIVOLT // 10
 #: The threshold against the envelope of recent beats.
 SHARE = ONE * 11 // 32
@@ -32,7 +32,7 @@ def fires(s: PromptState) -> bool:
         return False
     if slope <= LEAST:
         return False
-    threshold, quarter = mul(s.level, SHARE) if s.level else FIRST, shr(s.crest, 2)
+    threshold, quarter = mul(s.level, SHARE) if s.recency else FIRST, shr(s.crest, 2)
     if slope <= max(threshold, s.crest - quarter if s.guard else min(quarter, threshold + threshold)):
         return False
     s.guard, s.crest = T_WAVE, 0

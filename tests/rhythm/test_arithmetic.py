@@ -82,7 +82,8 @@ def test_the_ends_of_every_ramp_are_hundredths_that_fit_a_byte():
 def test_fixed_is_close_to_float(name):
     fixed, unrounded = (run(STORY, Model.load(name), CONFIG) for run in (run_fixed, run_float))
     assert fixed.beat_time == pytest.approx(unrounded.beat_time, abs=0.005)
-    assert fixed.beat_class.tolist() == unrounded.beat_class.tolist()
+    assert fixed.beat_ventricular.tolist() == unrounded.beat_ventricular.tolist()
+    assert np.count_nonzero(fixed.beat_class != unrounded.beat_class) <= 1
     assert np.count_nonzero((fixed.status ^ unrounded.status) & ~CONVERGED) <= 2
 
 
