@@ -15,7 +15,9 @@ Fs = Annotated[float | None, typer.Option(help="Sampling rate in Hz, where the f
 Units = Annotated[str | None, typer.Option(help="V, mV or uV, where the file does not give them.")]
 Gain = Annotated[float | None, typer.Option(help="Counts per mV, for a file of bare ADC counts.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one line per result.")]
-ModelName = Annotated[str, typer.Option("--model", help="default, classic, or a file from `ecgate train`.")]
+ModelName = Annotated[
+    str, typer.Option("--model", help="default, rules, classic, or a file from `ecgate train`.")
+]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", help="Configuration file, such as one from `ecgate explore`.")
 ]

@@ -124,8 +124,10 @@ def evaluate(
         "out": out,
     }
     shock = {"studies": [*studies, *["robustness"] * bool(noises)], "noises": noises}
+    # The set-aside patients are there to score the model as it is.
+    further = {"shock": shock} | dict.fromkeys(("beats", "af"), {"refit": not (hold_out or model.networks)})
     for task, module, suited in work:
-        for table in module.evaluate(suited, **common, **(shock if task == "shock" else {})):
+        for table in module.evaluate(suited, **common, **further.get(task, {})):
             yield task, table
     if BENCH in tasks:
         from .bench.evaluation import evaluate as bench

@@ -100,15 +100,15 @@ def recording_figures(total: Counter[str]) -> list[Cell]:
 
 
 def _methods(
-    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None
+    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None, refit: bool
 ) -> list[dict[str, RhythmSettings]]:
-    """For each record: both methods, and for rules, AF weights fitted on the other folds."""
+    """For each record: both methods, and with `refit`, AF weights fitted on the other folds."""
     by_rr, by_band = (model.rhythm.replace(af_method=method) for method in (RR, BAND))
     methods = {
         record: {f"{RR}, {SEEN}" if taught(model.networks, record_name(record)) else RR: by_rr, BAND: by_band}
         for record in records
     }
-    teachers = [] if model.networks else sorted(filter(rhythm_training.teaches_af, records), key=record_name)
+    teachers = sorted(filter(rhythm_training.teaches_af, records), key=record_name) if refit else []
     if len(teachers) >= FOLDS:
         learn = partial(af_lesson, settings=by_rr, config=config)
         lessons = list(spread(learn, teachers, jobs=jobs, scheduler=scheduler))
@@ -171,10 +171,17 @@ def _tables(scores: Sequence[Score]) -> list[Table]:
 
 
 def evaluate(
-    records: list[Path], *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
+    records: list[Path],
+    *,
+    model: Model,
+    config: Config,
+    jobs: int,
+    scheduler: str | None,
+    out: Path | None,
+    refit: bool = True,
 ) -> list[Table]:
     """Scores the fixed model, and with `out` saves every record's counts in that folder."""
-    work = zip(records, _methods(records, model, config, jobs, scheduler), strict=True)
+    work = zip(records, _methods(records, model, config, jobs, scheduler, refit), strict=True)
     by_record = spread(partial(_score, model=model, config=config), work, jobs=jobs, scheduler=scheduler)
     scores = [score for each in by_record for score in each]
     if out is not None:

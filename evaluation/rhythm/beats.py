@@ -126,16 +126,14 @@ def _score(job: tuple[Path, dict[str, Model]], config: Config, peers: Sequence[s
 
 
 def _models(
-    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None
+    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None, refit: bool
 ) -> list[dict[str, Model]]:
-    """For each record: the given model; and for rules, ones fitted on the other folds if it could be fitted on."""
-    if model.networks:
-        return [
-            {f"{OURS}, {SEEN}" if taught(model.networks, record_name(each)) else OURS: model}
-            for each in records
-        ]
-    models = {record: {OURS: model} for record in records}
-    teachers = sorted(filter(rhythm_training.teaches_beats, records), key=record_name)
+    """For each record: the given model; and with `refit`, rules fitted on the other folds if it could be fitted on."""
+    models = {
+        record: {f"{OURS}, {SEEN}" if taught(model.networks, record_name(record)) else OURS: model}
+        for record in records
+    }
+    teachers = sorted(filter(rhythm_training.teaches_beats, records), key=record_name) if refit else []
     if len(teachers) >= FOLDS:
         leads = list(spread(read_leads, teachers, jobs=jobs, scheduler=scheduler))
         for fold in range(FOLDS):
@@ -211,11 +209,18 @@ def _tables(scores: Sequence[Score], skipped: Sequence[str]) -> list[Table]:
 
 
 def evaluate(
-    records: list[Path], *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
+    records: list[Path],
+    *,
+    model: Model,
+    config: Config,
+    jobs: int,
+    scheduler: str | None,
+    out: Path | None,
+    refit: bool = True,
 ) -> list[Table]:
     """Scores the fixed model, and with `out` saves every record's counts in that folder."""
     peers = beat_peers.installed()
-    work = zip(records, _models(records, model, config, jobs, scheduler), strict=True)
+    work = zip(records, _models(records, model, config, jobs, scheduler, refit), strict=True)
     by_record = spread(partial(_score, config=config, peers=peers), work, jobs=jobs, scheduler=scheduler)
     scores = [score for each in by_record for score in each]
     if out is not None:

@@ -44,13 +44,16 @@ def _library(design: Design, preset: str, config: Config, networks: bool) -> tup
 class RtlCore:
     """Sample codes of whole segments in, result words out, like `golden.engines.FixedCore`.
 
-    The model goes in through the table port, so one compiled core serves every model.
+    The model goes in through the table port, so one compiled core serves every model. It takes one lead, or
+    if `interleaved` all the `channels`.
     """
 
-    def __init__(self, design: Design, config: Config, model: Model, preset: str = "small") -> None:
-        one_lead = config.replace(channels=1)
+    def __init__(
+        self, design: Design, config: Config, model: Model, preset: str = "small", interleaved: bool = False
+    ) -> None:
+        leads = config if interleaved else config.replace(channels=1)
         networks = model.networks if design.has_beats else None
-        self._library, patience = _library(design, preset, one_lead, bool(networks))
+        self._library, patience = _library(design, preset, leads, bool(networks))
         self._patience = patience + (worst_cycles(networks) if networks else 0)
         self.pulses = sent(sink(0))
         self._inputs, self._core = 2 * config.segment, self._library.core_open()
