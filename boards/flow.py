@@ -38,7 +38,7 @@ ICE40 = _Family(
     ".bin",
     {"logic_cells": "ICESTORM_LC", "dsp": "ICESTORM_DSP", "ram": "ICESTORM_RAM", "spram": "ICESTORM_SPRAM"},
 )
-_ECP5 = _Family(
+ECP5 = _Family(
     "synth_ecp5",
     ".bit",
     {"logic_cells": "TRELLIS_COMB", "dsp": "MULT18X18D", "ram": "DP16KD"},
@@ -50,7 +50,7 @@ class Flow:
 
     def __init__(self, component: wiring.Component, board: Board, folder: Path) -> None:
         platform = board.open()
-        self.folder, self.family = make_folder(folder), ICE40 if is_ice40(platform) else _ECP5
+        self.folder, self.family = make_folder(folder), ICE40 if is_ice40(platform) else ECP5
         self.clock_mhz: float = platform.default_clk_frequency / 1e6
         files = platform.prepare(Pinned(component, board), "top", emit_src=False).files
         _, self._router, self._packer = json.loads(files["build_top.json"])["commands"][:3]

@@ -28,6 +28,8 @@ _EMPTY_WIRE = re.compile(r"^  wire \[-1:0\] .*\n", re.MULTILINE)
 _SCRATCH_CONTENTS = re.compile(
     r"  \(\* scratch = 1 \*\)\n(  reg [^\n]*\n)  initial begin\n.*?\n  end\n", re.DOTALL
 )
+# Yosys takes minutes to read one block that fills a large memory, and seconds to read it in parts.
+_MANY_WORDS = re.compile(r"(?:    \S+ ?\[\d+\] = \d+'[bhd]\w+;\n){64}(?=    \S+ ?\[\d+\] = )")
 
 
 def from_rtlil(text: str) -> str:
@@ -40,6 +42,7 @@ def from_rtlil(text: str) -> str:
     if done.returncode:
         raise FlowError(f"Yosys could not write Verilog: {done.stderr.strip()}")
     body = _EMPTY_WIRE.sub("", _SCRATCH_CONTENTS.sub(r"\1", done.stdout))
+    body = _MANY_WORDS.sub(r"\g<0>  end\n  initial begin\n", body)
     return f"/* verilator lint_save */\n{_WAIVERS}{body}/* verilator lint_restore */\n"
 
 

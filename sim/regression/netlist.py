@@ -11,8 +11,7 @@ import numpy as np
 
 from ...boards.catalog import BOARDS
 from ...boards.device import make_device
-from ...boards.flow import _ECP5 as ECP5
-from ...boards.flow import ICE40
+from ...boards.flow import ECP5, ICE40
 from ...boards.tools import run_tool
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import choose
