@@ -175,7 +175,7 @@ class Sequencer(Component):
         opposite = s.decoded("opposite", s.is_op(Op.BRANCH_NOT_LESS, Op.BRANCH_NOT_EQUAL))
         was_on_equal, was_opposite = s.decoded("was_on_equal", on_equal), s.decoded("was_opposite", opposite)
         branch, branching = Signal(), s.starts("branching", s.is_op(*isa.BRANCHES))
-        m.d.sync += branch.eq(branching)
+        m.d.sync += branch.eq(branching & s.advance)
         m.d.comb += s.taken.eq(branch & (Mux(was_on_equal, s.equal, s.less) ^ was_opposite))
 
     def _choose(self, m: Module, s: _Stages) -> None:
