@@ -23,7 +23,12 @@ def test_every_public_name_is_documented():
 
 @pytest.mark.parametrize(
     "page",
-    [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted(ROOT.glob("docs/*.md"))],
+    [
+        ROOT / "README.md",
+        ROOT / "CONTRIBUTING.md",
+        ROOT / "examples" / "README.md",
+        *sorted(ROOT.glob("docs/*.md")),
+    ],
     ids=lambda page: page.name,
 )
 def test_links_lead_somewhere(page):

@@ -101,6 +101,8 @@ def arithmetic_subject(config: Config, pipelined: bool = False) -> Subject:
 
 
 def block_subject(name: str, config: Config, model: Model, preset: str = "small") -> Subject:
+    if name == "network":
+        return network_subject(config, model)
     block, top = make_block(name, config, model, preset), f"ecgate_{name}"
     loads = "load" in block.signature.members
 

@@ -15,6 +15,7 @@ from ecgate.common.errors import FlowError, InputError
 from ecgate.golden.config import Config
 from ecgate.golden.device.weights import FLASH_OFFSET, package
 from ecgate.golden.model import Model
+from ecgate.golden.network.settings import pack
 from ecgate.records.synthetic import synthesize
 from ecgate.sim.regression.netlist import check_netlist
 from ecgate.sim.regression.network import unusual
@@ -63,7 +64,11 @@ def test_the_device_routes_on_the_up5k(tmp_path):
 
 
 def test_the_netlist_equals_the_fixed_model():
-    model = Model.load().replace(networks=unusual())  # few weights, so the flash is soon read
+    networks = unusual()  # few weights, so the flash is soon read
+    codes = networks.beat[-1].codes
+    codes[0] = 0  # no say on what is a beat, so that there are some
+    layers = (*networks.beat[:-1], networks.beat[-1].replace(weights=pack(codes)))
+    model = Model.load().replace(networks=networks.replace(beat=layers))
     verdict = check_netlist(synthesize([("sinus", 2), ("vf", 1)]).signal, Config(), model)
     assert verdict.mismatch == "" and verdict.words > 5 * 7
 
