@@ -6,8 +6,8 @@ from ..storage import Real
 from .qrs import QrsState
 from .trace import MILLIVOLT, trace_at
 
-#: In ticks of 8 ms: no second pulse within 200 ms, and none for a lesser slope until the T wave is over.
-REFRACTORY, T_WAVE = 25, 45
+#: In ticks of 8 ms: no second pulse within 176 ms, and none for a lesser slope until the T wave is over.
+REFRACTORY, T_WAVE = 22, 45
 MOST_PULSES = ANALYSIS_HZ // REFRACTORY + 1
 #: The least change over a tick that fires; and that while no beats are being found, which no P wave reaches.
 LEAST, FIRST = MILLIVOLT // 25, MILLIVOLT // 10
@@ -20,12 +20,15 @@ class PromptState(QrsState):
     guard: int
     #: The steepest slope of the complex that fired it.
     crest: Real
+    last_rise: Real
 
 
 @kernel
 def fires(s: PromptState) -> bool:
     """Advances one tick."""
-    slope = abs(s.centred - trace_at(s, s.clock - 2))
+    # The slope half a tick ahead, which makes up for some of the trace's lag.
+    rise = s.centred - trace_at(s, s.clock - 2)
+    slope, s.last_rise = abs(rise + shr(rise - s.last_rise, 1)), rise
     s.guard = max(s.guard - 1, 0)
     if s.guard > T_WAVE - REFRACTORY:
         s.crest = max(s.crest, slope)
