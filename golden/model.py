@@ -82,24 +82,33 @@ class Model(schema.Schema):
     def core_values(self, config: Config) -> dict[str, Any]:
         """The fields of every table."""
         self.warn_of_mismatch(config)
-        return (
-            self.table_values(config)
-            | self.rhythm.table_values(config)
-            | {"use_networks": bool(self.networks)}
-        )
+        rhythm = _rhythm_values(self.rhythm, config)
+        return self.table_values(config) | rhythm | {"use_networks": bool(self.networks)}
 
     def table_values(self, config: Config) -> dict[str, Any]:
         """The fields of `VfTable`."""
-        values = {}
-        with np.errstate(all="ignore"):  # what overflows is refused below
-            fields = decision.table_fields(self.vf, config)
-        for field, (key, form, value) in fields.items():
-            limit = form.largest / form.one
-            if not np.abs(value).max() <= limit:
-                remedy = "widen them" if key == "scales" else "bring it nearer to zero"
-                raise InputError(
-                    f"model '{self.name}': with its '{key}', the table's '{field}' reaches "
-                    f"{np.abs(value).max():.4g} and holds at most {limit:.4g}; {remedy}"
-                )
-            values[field] = form.quantise(value)
-        return values
+        try:
+            return dict(_vf_values(self.vf, config))
+        except InputError as error:
+            raise InputError(f"model '{self.name}': {error}") from None
+
+
+# fxpmath takes longer over a table than the fixed engine over a minute of ECG, so tables are kept.
+_rhythm_values = functools.lru_cache(32)(RhythmSettings.table_values)
+
+
+@functools.lru_cache(32)
+def _vf_values(settings: VfSettings, config: Config) -> dict[str, Any]:
+    values = {}
+    with np.errstate(all="ignore"):  # what overflows is refused below
+        fields = decision.table_fields(settings, config)
+    for field, (key, form, value) in fields.items():
+        limit = form.largest / form.one
+        if not np.abs(value).max() <= limit:
+            remedy = "widen them" if key == "scales" else "bring it nearer to zero"
+            raise InputError(
+                f"with its '{key}', the table's '{field}' reaches "
+                f"{np.abs(value).max():.4g} and holds at most {limit:.4g}; {remedy}"
+            )
+        values[field] = form.quantise(value)
+    return values

@@ -1,5 +1,6 @@
 """What a kernel stores: records declared as classes, which combine by inheritance."""
 
+import functools
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ class Record:
     _integer: type = np.int32
 
     @classmethod
+    @functools.cache
     def dtype(cls, unrounded: bool = False) -> np.dtype[np.void]:
         fields = []
         for base in reversed(cls.__mro__):
@@ -70,7 +72,9 @@ class Constants(Record):
         return {}
 
     @classmethod
+    @functools.lru_cache(32)
     def of(cls, config: Config) -> Self:
+        """Shared between callers, so not to be changed."""
         values: dict[str, Any] = {}
         for base in cls.__mro__:
             if "derive" in vars(base):
