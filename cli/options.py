@@ -1,11 +1,10 @@
 """Options that several commands share."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from ..common.errors import InputError
 
 Lead = Annotated[
     str | None,
@@ -34,7 +33,12 @@ def files(*names: str | Path | None) -> list[Path]:
     return [Path(name) for name in names if name is not None]
 
 
-def refuse_unused(without: str, **given: object) -> None:
-    """Raises for the options that were given, though they would do nothing `without` something else."""
+def warn_unused(when: str, **given: object) -> None:
+    """Names the options that were given, though they do nothing. Scripts that give them keep working."""
     if flags := [f"--{name.replace('_', '-')}" for name, value in given.items() if value is not None]:
-        raise InputError(f"{', '.join(flags)} would have no effect without {without}; give both or neither")
+        print(f"warning: {', '.join(flags)} has no effect {when}", file=sys.stderr)
+
+
+def check_workers(jobs: int, scheduler: str | None) -> None:
+    if scheduler and jobs != 1:
+        warn_unused("with --scheduler, whose workers share the work", jobs=jobs)

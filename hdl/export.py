@@ -1,6 +1,7 @@
 """Writes a core for another project: Verilog, datasheet, FuseSoC core file, and a testbench with vectors."""
 
 import importlib.metadata
+import logging
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,13 +20,16 @@ from ..golden.input_stage import Adc
 from ..golden.model import Model
 from ..golden.network import image
 from ..golden.network.layout import CAPACITY
-from .blocks import make_block
+from .blocks import KernelBlock, make_block
 from .core import SmallCore
 from .designs import Core, make_core
 from .input_stage import StagedCore
+from .network.block import NetworkBlock
 from .registers import registers
 from .top import Top
 from .verilog import convert
+
+log = logging.getLogger(__name__)
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -124,8 +128,12 @@ class Export:
         return counts[: model.needed(length)], codes[:length]
 
     def block_files(self, block: str) -> dict[str, str]:
-        name = self.name or f"ecgate_{block}"
-        return {f"{name}.v": convert(make_block(block, self.config, self.model, self.preset), name)}
+        name, made = self.name or f"ecgate_{block}", make_block(block, self.config, self.model, self.preset)
+        if self.preset == "fast" and isinstance(made, KernelBlock | NetworkBlock):
+            log.warning(f"warning: --preset has no effect on the block '{block}', which is the same in both")
+        if self.model.name != "default" and "load" not in made.signature.members:
+            log.warning(f"warning: --model has no effect on the block '{block}', which holds no table")
+        return {f"{name}.v": convert(made, name)}
 
 
 def save(files: dict[str, str], out: Path, inputs: list[Path]) -> list[Path]:

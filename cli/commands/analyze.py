@@ -42,10 +42,7 @@ def command(
     from ...records.reader import find_records
     from ...records.reading import Reading
 
-    if scheduler and jobs != 1:
-        raise InputError(
-            "--jobs has no effect with --scheduler, whose workers set the pace; give one of them"
-        )
+    options.check_workers(jobs, scheduler)
     analyzer, failed = Analyzer(engine, Model.load(model), Config.load(config), design), False
     reading = Reading(lead, fs, units, gain)
     for analysis in analyzer.batch(find_records(records), reading, annotations, jobs, scheduler, report):

@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Run the whole flow on one recording, from the float model to a bitstream, and write an HTML report."""
     if not record:
-        options.refuse_unused("a RECORD", lead=lead, fs=fs, units=units, gain=gain)
+        options.warn_unused("without a RECORD", lead=lead, fs=fs, units=units, gain=gain)
 
     from ...analysis.report.demo import demo
     from ...common.files import refuse_overwrite

@@ -45,6 +45,7 @@ def command(
     from ...golden.config import Config
     from ...golden.model import Model
 
+    options.check_workers(jobs, scheduler)
     for name, table in tasks.evaluate(
         records or (),
         task or (),

@@ -37,7 +37,6 @@ def command(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Find the narrowest words that agree with float on your recordings, and write a configuration file."""
-    from ...common.errors import InputError
     from ...common.files import refuse_overwrite
     from ...evaluation.wordlength.explore import Search
     from ...golden.config import Config
@@ -45,10 +44,7 @@ def command(
     from ...records.reader import find_records
     from ...records.reading import Reading
 
-    if scheduler and jobs > 1:
-        raise InputError(
-            "--jobs would have no effect with --scheduler, whose workers share the work; leave it out"
-        )
+    options.check_workers(jobs, scheduler)
     refuse_overwrite(out / "config.json", options.files(model, config))
     given = (find_records(records), Reading(lead, fs, units, gain), Model.load(model), Config.load(config))
     outcome = Search(*given, board, preset, decisions, poles, seconds, jobs, scheduler).run(candidates)

@@ -43,7 +43,7 @@ def command(
     from ...common.files import make_folder
 
     if not record:
-        options.refuse_unused("a RECORD", start=start, fs=fs, units=units, gain=gain)
+        options.warn_unused("without a RECORD", start=start, fs=fs, units=units, gain=gain)
     find_ngspice()
     design, chain = TwelveLead(gain=amplifier_gain), None
     if record:

@@ -38,7 +38,7 @@ def command(
     from ...records.reader import find_records, open_recording
 
     if not pdf:
-        options.refuse_unused("--pdf", lead=lead, paper=paper, title=title, model=model)
+        options.warn_unused("without --pdf", lead=lead, paper=paper, title=title, model=model)
     paths, failed = find_records(records), False
     if pdf and len(paths) > 1:
         raise InputError(f"{pdf}: a printout shows one recording, and {len(paths)} were given; name one")

@@ -46,6 +46,7 @@ def command(
     from ...golden.config import Config
     from ...golden.model import Model
 
+    options.check_workers(jobs, scheduler)
     refuse_overwrite(out, options.files(model, config))
     fitted = tasks.train(
         records,

@@ -15,6 +15,8 @@ _UNUSED = {
     "a run without --whole": ("jobs",),
     "the synthetic ECG, which stands in for a RECORD": ("start", "lead", "fs", "units", "gain"),
 }
+#: These do not change what is checked, so a pass is still the one that was asked for.
+_HARMLESS = ("jobs", "out")
 
 
 def command(
@@ -82,9 +84,11 @@ def command(
     for way, applies in zip(
         _UNUSED, (whole, netlist, netlist and suite.is_device, not whole, not records), strict=True
     ):
-        given = [f"--{name}" for name in _UNUSED[way] if applies and _given(context, name)]
-        if given:
-            raise InputError(f"{', '.join(given)} would have no effect on {way}; leave one or the other out")
+        given = [name for name in _UNUSED[way] if applies and _given(context, name)]
+        if set(given) - set(_HARMLESS):
+            flags = ", ".join(f"--{name}" for name in given)
+            raise InputError(f"{flags} would have no effect on {way}; leave one or the other out")
+        options.warn_unused(f"on {way}", **dict.fromkeys(given, True))
     job = Verification(Reading(lead, fs, units, gain), suite)
     if whole:
         verdicts = job.whole(records or [], jobs)

@@ -1,6 +1,5 @@
 """`ecgate verilog`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -40,8 +39,8 @@ def command(
         adc = Adc(input_hz, input_bits, counts_per_mv, offset_binary, clip_ms)
     elif (input_hz, input_bits, counts_per_mv) != (None, None, None) or offset_binary or clip_ms:
         raise InputError("an input stage needs all of --input-hz, --input-bits and --counts-per-mv")
-    if block and design:
-        print("warning: a block is the same in either design, so --design does nothing", file=sys.stderr)
+    if block:
+        options.warn_unused("on a block, which is the same in either design", design=design)
 
     for path in export_verilog(
         out,

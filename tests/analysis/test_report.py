@@ -124,15 +124,6 @@ def test_a_report_replaces_no_input(tmp_path):
             report([shifty], page)
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    ["demo --lead II", "frontend --start 3", "measure a --paper a4", "analyze a --jobs 2 --scheduler a"],
-)
-def test_no_option_is_ignored(ecgate, tmp_path, arguments):
-    done = ecgate(*arguments.split(), cwd=tmp_path)
-    assert done.returncode == 2 and "no effect" in done.stderr
-
-
 @pytest.fixture(scope="module")
 def site(tmp_path_factory, ecgate):
     folder = tmp_path_factory.mktemp("site")
