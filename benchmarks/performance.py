@@ -73,7 +73,7 @@ class Benchmark:
     def small(self) -> Iterator[Row]:
         target = Target("icebreaker")
         reports = self.route(*((target, seed) for seed in SEEDS))
-        yield ["vf small, icebreaker: size", size(reports[0]), "2400 cells, 4 DSPs"]
+        yield ["vf small, icebreaker: size", size(reports[0]), "2000 cells, 4 DSPs"]
         yield ["vf small: Fmax on seeds 1 to 5, MHz", ", ".join(str(r["fmax_mhz"]) for r in reports), "30"]
         yield from self.speed("vf small", target, reports[0])
 
@@ -115,7 +115,7 @@ class Benchmark:
     def device(self) -> Iterator[Row]:
         reports = self.route(*((Target("icebreaker", "device"), seed) for seed in SEEDS))
         share = 100 * reports[0]["logic_cells"] / reports[0]["logic_cells_available"]
-        yield ["device, icebreaker: size", f"{size(reports[0])}; {share:.0f} % of the cells", "90 %"]
+        yield ["device, icebreaker: size", f"{size(reports[0])}; {share:.0f} % of the cells", "95 %"]
         yield [
             "device: Fmax on seeds 1 to 5, MHz",
             ", ".join(str(r["fmax_mhz"]) for r in reports),
@@ -134,11 +134,15 @@ class Benchmark:
         import wfdb
 
         seconds = len(self.signal) / INPUT_HZ
-        for design in ("vf", "rhythm"):
-            analyzer = Analyzer("rtl", design=design)
+        for design, model, wanted in (
+            ("vf", "rules", "500"),
+            ("rhythm", "rules", ""),
+            ("rhythm", "default", "150"),
+        ):
+            analyzer = Analyzer("rtl", Model.load(model), design=design)
             analyzer.samples("", [self.signal[:INPUT_HZ]], 1)
             took = cpu_seconds(functools.partial(analyzer.samples, "", [self.signal], seconds))
-            yield [f"rtl engine, {design} design: times real time", round(seconds / took), "500"]
+            yield [f"rtl engine, {design} design, {model}: times real time", round(seconds / took), wanted]
 
         def reference(path: Path) -> None:
             record: Any = wfdb.rdrecord(str(path.with_suffix("")), channels=[0])
@@ -152,7 +156,7 @@ class Benchmark:
             work(paths[0])
             took[work] = sum(cpu_seconds(functools.partial(work, path)) for path in paths)
         figures = f"{took[ours] / took[reference]:.1f} ({took[ours]:.1f} s against {took[reference]:.1f} s)"
-        yield ["fixed engine on mitdb, over wfdb with sleepecg", figures, "8"]
+        yield ["fixed engine on mitdb, over wfdb with sleepecg", figures, "10"]
 
         def help_seconds() -> float:
             start = time.perf_counter()

@@ -30,6 +30,12 @@ _SCRATCH_CONTENTS = re.compile(
 )
 # Yosys takes minutes to read one block that fills a large memory, and seconds to read it in parts.
 _MANY_WORDS = re.compile(r"(?:    \S+ ?\[\d+\] = \d+'[bhd]\w+;\n){64}(?=    \S+ ?\[\d+\] = )")
+# Yosys writes out every copy of a sign bit, and Verilator then moves each on its own.
+_SAME_BIT = re.compile(r"(?:(?<=\{ )|(?<=, ))((?:\\\S+ |\w+)(?:\[\d+\])?)(?:, \1(?=,| \})){2,}")
+
+
+def _replicated(run: re.Match[str]) -> str:
+    return f"{{{run[0].count(', ') + 1}{{{run[1]}}}}}"
 
 
 def from_rtlil(text: str) -> str:
@@ -42,7 +48,7 @@ def from_rtlil(text: str) -> str:
     if done.returncode:
         raise FlowError(f"Yosys could not write Verilog: {done.stderr.strip()}")
     body = _EMPTY_WIRE.sub("", _SCRATCH_CONTENTS.sub(r"\1", done.stdout))
-    body = _MANY_WORDS.sub(r"\g<0>  end\n  initial begin\n", body)
+    body = _SAME_BIT.sub(_replicated, _MANY_WORDS.sub(r"\g<0>  end\n  initial begin\n", body))
     return f"/* verilator lint_save */\n{_WAIVERS}{body}/* verilator lint_restore */\n"
 
 

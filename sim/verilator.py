@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 
 #: The oldest that cocotb 2 works with.
 OLDEST = (5, 36)
+#: Bytes of C++ that repay a compiler run of their own.
+_LARGE_SOURCE = 400_000
 
 _Given = TypeVar("_Given")
 _Found = TypeVar("_Found")
@@ -128,6 +130,11 @@ def _runtime(part: str) -> Path:
     return cached(part, [compiler()], make) / "runtime.o"
 
 
+def _joined(sources: Sequence[Path], path: Path) -> Path:
+    path.write_text("".join(f'#include "{source}"\n' for source in sources))
+    return path
+
+
 def build(
     verilog: str,
     top: str,
@@ -148,12 +155,14 @@ def build(
         flags = ["--cc", "--prefix", "Vtop", "--top-module", top, "--Mdir", "model", "--timescale", "1ns/1ps"]
         verilate([*flags, "-O3", "--x-assign", "fast", "--no-timing", *verilator_flags, "top.v"], folder)
         sources = [*sorted((folder / "model").glob("*.cpp")), driver]
-        (folder / "all.cpp").write_text("".join(f'#include "{source}"\n' for source in sources))
         objects = [_runtime(part) for part in ("verilated", "verilated_threads", *runtime)]
-        run(
-            [*_compile(), "-Imodel", "all.cpp", *objects, *compiler_flags, "-pthread", "-o", top],
-            folder,
-        )
+        # This code runs once. Where it fills large memories, optimising it would take most of the build.
+        once = [source for source in sources if source.name.endswith("__Slow.cpp")]
+        if sum(source.stat().st_size for source in once) > _LARGE_SOURCE:
+            run([*_compile(), "-Imodel", "-O0", "-c", _joined(once, folder / "once.cpp")], folder)
+            sources, objects = [each for each in sources if each not in once], [*objects, "once.o"]
+        joined = _joined(sources, folder / "all.cpp")
+        run([*_compile(), "-Imodel", joined, *objects, *compiler_flags, "-pthread", "-o", top], folder)
         shutil.rmtree(folder / "model")
 
     sources = [path.read_bytes() for path in (driver, *sorted(driver.parent.glob("*.h")))]

@@ -13,7 +13,7 @@ struct Core {
     bool in_packet = false, in_beat = false;
 
     // What Vtop::eval() calls. Its own bookkeeping, for threads and delays, would take a quarter of the time.
-    void tick() {
+    [[gnu::flatten]] void tick() {
         top.clk = 1;
         Vtop___024root___eval(top.rootp);
         top.clk = 0;
