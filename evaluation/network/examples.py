@@ -54,7 +54,7 @@ _HEARTS, _BEATS = (
 )
 _SHOCK, _AF, _NOISE, _SINUS, _ONSET, _FLUTTER = range(len(SECOND.outputs))
 #: For each of these: how many seconds a yes, and a no, must have lasted before it is asked for.
-_SETTLED_S = {_SHOCK: (2, 4), _AF: (6, 6), _SINUS: (3.5, 3.5), _ONSET: (0.7, 1.5), _FLUTTER: (4, 4)}
+_SETTLED_S = {_SHOCK: (2, 4), _AF: (6, 6), _SINUS: (3.5, 2.5), _ONSET: (0.7, 1.5), _FLUTTER: (4, 4)}
 #: No AF can be told in the first seconds.
 _BLIND_S = 3
 #: Added noise makes a second unreadable if this share of the beats went wrong in the seconds before.
@@ -173,7 +173,7 @@ def _beat_answers(episode: Episode, places: Integers, taken: Any, of_seconds: Co
     kinds[in_vt & taken & (not episode.marked)] = Beat.ventricular
     beat[(heart == Heart.unknown) & (beat == 0)] = OPEN
     # Wide complexes in a hurry look much like VF, and must stay beats. So few waves of VF are taught as none.
-    beat[heart == Heart.vf] = np.where(places % 4 == 0, 0, OPEN)[heart == Heart.vf]
+    beat[heart == Heart.vf] = np.where(places % 12 == 0, 0, OPEN)[heart == Heart.vf]
     classes = _BEATS[kinds]
     classes[beat == 0] = OPEN
     classes[(beat == 0) & taken, 0] = 0  # a false beat is bad enough without being ventricular

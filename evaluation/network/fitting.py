@@ -18,8 +18,8 @@ from .examples import OPEN, Examples
 #: Labels are wrong this often, so no single one can pull without bound.
 _DOUBT = 0.003
 #: The chance that a group of inputs is set to zero. The network then leans on none alone.
-_DROPOUT = 0.04
-_DECAY, _PEAK_RATE = 0.03, 4e-3
+_DROPOUT = 0.08
+_DECAY, _PEAK_RATE = 0.08, 1e-2
 #: The share of the steps, at the end, that run on the weights as the unit will hold them.
 _ROUNDED = 0.3
 #: Steps between two visits to Python.
@@ -110,7 +110,9 @@ class Fitter:
         plan, stretches = self._plan, max(steps // _STRETCH, 2)
         steps = stretches * _STRETCH
         rate = optax.warmup_cosine_decay_schedule(0, _PEAK_RATE, steps // 20, steps, _PEAK_RATE / 100)
-        optimiser = optax.chain(optax.clip_by_global_norm(1), optax.adamw(rate, weight_decay=_DECAY))
+        # Muon fits these small layers in about half the steps that Adam needs.
+        muon = optax.contrib.muon(rate, weight_decay=_DECAY, consistent_rms=0.2)
+        optimiser = optax.chain(optax.clip_by_global_norm(1), muon)
 
         @jax.jit
         def descend(carried: Any, batches: Any, rounded: Any) -> Any:

@@ -24,14 +24,15 @@ _RHYTHMS = {
     "ectopic": 2,
     "af": 1.5,
     "flutter": 3,
-    "second degree": 2.5,
+    "second degree": 4,
     "third degree": 2.5,
-    "standstill": 2.5,
+    "standstill": 4,
     "paced": 2,
     "pulses alone": 1.5,
     "vt": 1.2,
-    "vf": 0.8,
+    "vf": 3,
     "flat": 1,
+    "slow waves": 1,
 }
 
 
@@ -153,10 +154,11 @@ def _episode(rng: Generator, rhythm: str, seconds: float, period: float, shapes:
             signal += _waves(rng, len(signal), hz, 0) * np.abs(shapes.p).max() * rng.uniform(0.3, 0.9)
             atrial, heart = none, Heart.flutter
         case "second degree":
-            every = rng.choice([2, 2, 3, 4])
+            every = rng.integers(2, 7)
             turn = np.arange(len(beats)) % every
-            kept = turn == 0 if rng.random() < 0.5 else turn > 0
-            beats, kinds = (beats + turn * rng.choice([0, 0.05]))[kept], kinds[kept]
+            kept = turn == 0 if every < 5 and rng.random() < 0.4 else turn > 0
+            delays = np.sqrt(np.maximum(turn - 1, 0)) * rng.choice([0, 1, 1]) * rng.uniform(0.03, 0.1)
+            beats, kinds = (beats + delays)[kept], kinds[kept]
             heart = Heart.not_sinus
         case "third degree":
             beats, heart = _steady(rng, rng.uniform(1.2, 3), seconds), Heart.not_sinus
@@ -176,8 +178,11 @@ def _episode(rng: Generator, rhythm: str, seconds: float, period: float, shapes:
             atrial = atrial if rhythm == "standstill" else none
             beats, kinds, heart = none, kinds[:0], Heart.vf if rhythm == "vf" else Heart.asystole
             if rhythm == "vf":
-                signal += _waves(rng, len(signal), rng.uniform(3.5, 7.5), rng.uniform(0.3, 1.2)) * spread(
-                    rng, 0.2, 1.2
+                waves = _waves(rng, len(signal), spread(rng, 2.3, 8), rng.uniform(0.2, 1.2))
+                signal += waves * spread(rng, 0.1, 1.5)
+            if rhythm == "slow waves":  # as of breathing, motion or chest compressions
+                signal += _waves(rng, len(signal), rng.uniform(0.5, 1.7), rng.random()) * spread(
+                    rng, 0.1, 1.5
                 )
 
     inside = (beats > 0.05) & (beats < seconds - 0.05)

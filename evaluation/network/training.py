@@ -53,9 +53,9 @@ SECOND_LAYERS = (
 )
 #: For each output: what a wrong yes costs, and a wrong no. The later outputs of a beat only inform the second's.
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
-_SECOND_COSTS = ((3, 3), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
+_SECOND_COSTS = ((2.5, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
 #: Added to the log odds of the first outputs, to set their operating points.
-BEAT_SHIFTS, SECOND_SHIFTS = (0.25, 0, -0.25), (0, 0.375, 0, 0.25)
+BEAT_SHIFTS, SECOND_SHIFTS = (0.25, 0.125, -0.75), (0, 0.375, 0.75, -0.125, 1)
 
 #: Each database's share of the seconds, how long its episodes are, and how many of them get noise.
 _MIX = {
@@ -72,13 +72,15 @@ _MIX = {
     "ptbxl": (5, 10, 0.25),
     "mimic_perform_af": (2.5, 60, 0.2),
 }
-_OTHER, _SIMULATED = (10, 60, 0.3), 19
+_OTHER, _SIMULATED = (10, 60, 0.3), 22
 #: Recordings of these are rare, and are drawn this many times as often.
 _RARE = {Heart.af: 2.5, Heart.flutter: 3, Heart.noisy: 1.5}
 #: Each round's seconds of episodes, and then its steps for the beat network and for the second's.
-ROUNDS = ((200_000, 4_000, 0), (500_000, 20_000, 1_500), (600_000, 60_000, 0), (750_000, 0, 20_000))
+ROUNDS = ((200_000, 2_000, 0), (500_000, 8_000, 1_500), (700_000, 30_000, 0), (900_000, 0, 16_000))
 #: No second of the records is drawn more often than this in a round, so few records train quickly.
 _MOST_USES = 4
+#: The second's network learns from this many successive seconds at a time.
+_STRETCH_S = 40
 
 
 @dataclass(frozen=True)
@@ -135,14 +137,14 @@ def fit(material: Material, base: Model, config: Config, effort: float = 1) -> N
         log.info(f"networks: round {number} of {len(ROUNDS)}")
         of_beats, of_seconds = observe(material, seconds * effort, model, config, rng)
         fitters = fitters or [
-            Fitter(Plan(BEAT, BEAT_LAYERS, _BEAT_COSTS, 256), of_beats, rng),
-            Fitter(Plan(SECOND, SECOND_LAYERS, _SECOND_COSTS, 12, 40), of_seconds, rng),
+            Fitter(Plan(BEAT, BEAT_LAYERS, _BEAT_COSTS, 512), of_beats, rng),
+            Fitter(Plan(SECOND, SECOND_LAYERS, _SECOND_COSTS, 14, _STRETCH_S), of_seconds, rng),
         ]
         if beat_steps:
             seen = [Examples.join([*seen, of_beats])]
             fitters[0].fit(seen[0], _beat_chances(seen[0]), round(beat_steps * effort))
         if second_steps:
-            fitters[1].fit(of_seconds, np.ones(len(of_seconds.first)), round(second_steps * effort))
+            fitters[1].fit(of_seconds, _second_chances(of_seconds), round(second_steps * effort))
         networks = Networks(beat=fitters[0].layers(BEAT_SHIFTS), second=fitters[1].layers(SECOND_SHIFTS))
         model = model.replace(networks=networks)
     assert model.networks
@@ -155,9 +157,25 @@ def _beat_chances(examples: Examples) -> Floats:
     return 0.5 + 0.5 * (beat >= 0) + 0.7 * (ventricular == 1) + (supraventricular == 1)
 
 
+def _second_chances(examples: Examples) -> Floats:
+    """The codebook is seldom wrong, so the stretches in which it advises falsely teach more."""
+    false = (examples.answers[:, 0] == 0) & (examples.offsets > -1)
+    ahead = np.convolve(false, np.ones(_STRETCH_S - 5))[_STRETCH_S - 1 :]
+    return 1 + 2.0 * (np.pad(ahead, (0, 5)) > 0)
+
+
 def require_jax() -> None:
     if not all(map(importlib.util.find_spec, ("jax", "optax"))):
         raise InputError("training networks needs JAX; install ecgate's extra for it: pip install '.[train]'")
+
+
+def _readable(record: Path) -> Episode | None:
+    """Databases of thousands of records hold a few damaged ones."""
+    try:
+        return read_source(record)
+    except InputError as error:
+        log.warning(f"warning: training goes on without {error}")
+        return None
 
 
 def train(
@@ -175,9 +193,11 @@ def train(
     each_of = partial(spread, jobs=jobs, scheduler=scheduler)
     sources: dict[str, list[Episode]] = {}
     names: dict[str, list[str]] = {}
-    for (name, _), source in zip(named, each_of(read_source, [record for _, record in named]), strict=True):
-        if len(source.heart) >= 4 * INPUT_HZ:
+    for (name, _), source in zip(named, each_of(_readable, [record for _, record in named]), strict=True):
+        if source and len(source.heart) >= 4 * INPUT_HZ:
             sources.setdefault(database(name), []).append(source)
             names.setdefault(database(name), []).append(name.partition("/")[2])
+    if not sources:
+        raise InputError("no record has 4 s that can be read; give longer ones")
     material = Material(sources, list(map(read_noise, sorted(noises))))
     return fit(material, base, config).replace(trained_on={key: " ".join(own) for key, own in names.items()})

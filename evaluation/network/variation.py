@@ -1,4 +1,4 @@
-"""New episodes from real ones: other leads, gains and rates, noise, and hearts that stop or are paced."""
+"""New episodes from real ones: other leads, gains and rates, noise, and hearts that stop, flutter or are paced."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -54,6 +54,22 @@ def _tall_t(episode: Episode, size: float, rng: Generator) -> Floats:
     return episode.millivolts + np.convolve(marks, wave)[: len(episode.heart)]
 
 
+def _fluttering(episode: Episode, rng: Generator) -> Episode:
+    """Real complexes, with a sawtooth in step with them where their P waves were."""
+    beats, millivolts = episode.beats, episode.millivolts.copy()
+    period = np.median(np.diff(beats))
+    for beat in beats[beats > 70]:
+        start, stop = beat - int(min(70, 0.35 * period)), beat - 14
+        millivolts[start:stop] = np.linspace(millivolts[start], millivolts[stop], stop - start)
+    ratio = max(round(period / INPUT_HZ * rng.uniform(4.2, 5.4)), 2)
+    marks = np.r_[beats[0] - 2 * period, beats, beats[-1] + 2 * period]
+    turns = np.interp(np.arange(len(millivolts)), marks, np.r_[-2, np.arange(len(beats)), len(beats) + 1])
+    waves = signal.sawtooth(2 * np.pi * (ratio * turns + rng.random()), rng.uniform(0.15, 0.85))
+    waves = np.convolve(waves, np.full(width := rng.integers(1, 12), 1 / width), "same")
+    millivolts += waves * _size(episode) * spread(rng, 0.04, 0.16)
+    return replace(episode, millivolts=millivolts, heart=np.full_like(episode.heart, Heart.flutter))
+
+
 def _noise(samples: int, recorded: Sequence[Floats], rng: Generator) -> Floats:
     """Of about unit size while it is on."""
     if not recorded or rng.random() < 0.25:
@@ -68,7 +84,7 @@ def _noise(samples: int, recorded: Sequence[Floats], rng: Generator) -> Floats:
 
 
 def disturbed(episode: Episode, recorded: Sequence[Floats], rng: Generator, chance: float) -> Episode:
-    """With noise at that chance, and now and then hum or a sudden change of gain."""
+    """With noise at that chance, and now and then hum, wander or a sudden change of gain."""
     millivolts, samples = episode.millivolts, len(episode.heart)
     if rng.random() < 0.13 and not np.isin(episode.heart, (Heart.asystole, Heart.not_sinus)).any():
         steps = np.nan_to_num(np.diff(millivolts, prepend=np.nan))
@@ -77,6 +93,10 @@ def disturbed(episode: Episode, recorded: Sequence[Floats], rng: Generator, chan
     if rng.random() < 0.15:
         hum = np.sin(2 * np.pi * rng.choice([50, 60]) * np.arange(samples) / INPUT_HZ)
         millivolts = millivolts + spread(rng, 0.02, 0.4) * hum
+    if rng.random() < 0.1:
+        hz = spread(rng, 0.1, 0.6)
+        phase = 2 * np.pi * (hz * np.arange(samples) / INPUT_HZ + rng.random())
+        millivolts = millivolts + _size(episode) * spread(rng, 0.1, 1) / hz * np.sin(phase)
     noisy = rng.random() < chance
     if noisy:
         # Under heavy noise nobody could tell VF, so that gets only a little.
@@ -103,12 +123,15 @@ def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
             start = int(np.clip(rng.choice(rare) - samples * rng.uniform(0.2, 0.9), 0, length - samples))
     present = np.bincount(source.heart[start : start + 2 * samples : 25], minlength=len(Heart)) > 0
     speed = spread(rng, 0.8, 1.35) if rng.random() < 0.7 else 1
-    if present[list(_VENTRICULAR)].any():
+    if present[Heart.vf] and not present[[Heart.slow_vt, Heart.rapid_vt]].any():
+        speed = spread(rng, 0.6, 1.25)  # the few patients with VF must stand for slow and fine VF too
+    elif present[list(_VENTRICULAR)].any():
         speed **= 0.3
     elif length > 2 * samples and rng.random() < 0.1:
         speed = spread(rng, 1.3, 1.8)
     episode = source.part(start, samples, speed)
-    gain = spread(rng, 0.5, 2) if rng.random() < 0.9 or present[Heart.vf] else spread(rng, 0.2, 4)
+    gains = (0.25, 2) if present[Heart.vf] else (0.5, 2) if rng.random() < 0.9 else (0.2, 4)
+    gain = spread(rng, *gains)
     episode = replace(episode, millivolts=_one_lead(episode.millivolts, rng) * gain * rng.choice([1, -1]))
 
     plain = (
@@ -125,6 +148,8 @@ def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
     elif plain and chance < 0.26:
         paced = add_pulses(episode.millivolts, episode.beats / INPUT_HZ - rng.uniform(0.16, 0.26), rng)
         episode = replace(episode, millivolts=paced, heart=np.full_like(episode.heart, Heart.paced))
+    elif plain and chance < 0.38 and np.ptp(np.diff(episode.beats)) < 0.15 * np.diff(episode.beats).min():
+        episode = _fluttering(episode, rng)
     if rng.random() < 0.1 and np.isfinite(episode.millivolts).all():
         episode = replace(episode, millivolts=signal.sosfiltfilt(_DULL, episode.millivolts))
     return episode

@@ -104,7 +104,8 @@ def learn_normal(s: MorphologyState, c: HammingConstants) -> None:
     # A ventricular beat that slipped through must not make the next one look ordinary.
     if s.winner != s.normal:
         return
-    s.normal_swing += shr(s.swing - s.normal_swing, 3)
+    # After a fall of the gain it follows quickly, but no one wave can bring it down to its own size.
+    s.normal_swing = min(s.normal_swing + shr(s.swing - s.normal_swing, 3), s.swing + s.swing)
     scatter = s.inputs[rules.SCATTER]
     s.inputs[rules.SCATTER] += shr(min(s.inputs[rules.DISTANCE] - scatter, scatter + LEAST_DISTANCE), 4)
     if s.after_normal:

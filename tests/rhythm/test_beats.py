@@ -62,9 +62,7 @@ def test_a_pause_costs_no_beat(run):
 
 
 @pytest.mark.parametrize("hz, millivolts", [(50, 1), (60, 1), (0.3, 3)])
-def test_hum_and_wander_cost_no_beat(run, model, request, hz, millivolts):
-    if model.networks and hz < 1:
-        request.applymarker(pytest.mark.xfail(reason="the beat network loses one early V beat", strict=True))
+def test_hum_and_wander_cost_no_beat(run, hz, millivolts):
     ecg = synthesize([("pvc", 30)])
     results = run(ecg.signal + millivolts * np.sin(2 * np.pi * hz * clock(ecg)))
     assert np.all(np.abs(errors(ecg, results) - 15) > 14.9)  # switching it on and off is a step

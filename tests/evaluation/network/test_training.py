@@ -122,6 +122,14 @@ def test_networks_are_trained_without_the_fifth_and_scored_on_it(ecgate, tmp_pat
     assert min(row["same %"] for row in engines["rows"]) > 95
 
 
+def test_a_damaged_record_is_named_and_passed_over(tmp_path, caplog):
+    record = write(tmp_path / "db", "r", marked=True)
+    record.with_suffix(".hea").write_text("r one 250\n")
+    with pytest.raises(InputError, match="no record has 4 s"):
+        training.train([record], [], Model.load("rules"), Config())
+    assert "training goes on without" in caplog.text
+
+
 def test_options_that_would_do_nothing_are_refused(tmp_path):
     record, given = write(tmp_path / "db", "r", marked=True), {"config": Config()}
     noise = write(tmp_path / "noise", "n").parent

@@ -137,6 +137,4 @@ def test_training_remakes_the_shipped_codebooks_and_meets_the_goals_on_other_pat
     )
     scored = [Scored(each.case, each.scores(own.vf)) for each, own in zip(examples, models, strict=True)]
     se, sp = se_and_sp(scored)
-    assert se >= 92 and sp >= 98 and median_delay(scored) <= 5
-    if sp < 98.5:
-        pytest.xfail(f"the goal for Sp is 98.5 and the codebook has {sp:.2f}: wide complexes in one record")
+    assert se >= 92 and sp >= 98.5 and median_delay(scored) <= 5
