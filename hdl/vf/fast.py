@@ -24,6 +24,8 @@ from .tracker import Tracker
 
 #: The fewest clocks per filtered sample. With few channels the filters' loops take longer.
 _INTERVAL = 3
+#: With more channels, their state crowds an ECP5 25F. At a third of the pace, one Burg unit does and the core routes.
+_ROOMY, _CROWDED_INTERVAL = 32, 10
 #: As many as an ECP5 25F has multiplier blocks for, beside the other stages.
 _MOST_BURG_UNITS = 3
 #: Words that can wait for the tracker, whose time varies, and beside it.
@@ -85,8 +87,10 @@ class FastCore(Component):
         summaries = tuple(Places.field(VfState, name)[0] for name in stages.SUMMARIES)
         arguments = (VfState, VfConstants.of(config), summaries, Port("i"), Port("o"))
         self._pairs, self._segments = Pairs(config), Segments(config, len(summaries))
-        self._measure = Pipeline(stages.measure, arguments, _INTERVAL, config.channels)
-        front = config.segment * (self._measure.interval + (config.channels > 32)) + 3
+        crowded = config.channels > _ROOMY
+        interval = _CROWDED_INTERVAL if crowded else _INTERVAL
+        self._measure = Pipeline(stages.measure, arguments, interval, config.channels)
+        front = config.segment * (self._measure.interval + crowded) + 3
         self._burg = _BurgUnits(config, front)
         self._tracker, self._poles = Tracker(config), Poles(config)
         self._decision = Decision(config, model, summaries)
