@@ -56,6 +56,8 @@ _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15),
 _SECOND_COSTS = ((2.5, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
 #: Added to the log odds of the first outputs, to set their operating points.
 BEAT_SHIFTS, SECOND_SHIFTS = (0.25, 0.125, -0.75), (0, 0.375, 0.75, -0.125, 1)
+#: Few patients have VF, so on new ones the network is surer of shock advice than it should be.
+_TRUST = 0.5
 
 #: Each database's share of the seconds, how long its episodes are, and how many of them get noise.
 _MIX = {
@@ -148,7 +150,14 @@ def fit(material: Material, base: Model, config: Config, effort: float = 1) -> N
         networks = Networks(beat=fitters[0].layers(BEAT_SHIFTS), second=fitters[1].layers(SECOND_SHIFTS))
         model = model.replace(networks=networks)
     assert model.networks
-    return model.networks
+    return _tempered(model.networks)
+
+
+def _tempered(networks: Networks) -> Networks:
+    """With `_TRUST` times the correction to the codebook's score."""
+    weights, biases = (last := networks.second[-1]).real
+    weights[0], biases[0] = _TRUST * weights[0], _TRUST * biases[0]
+    return networks.replace(second=(*networks.second[:-1], last.filled(weights, biases)))
 
 
 def _beat_chances(examples: Examples) -> Floats:
