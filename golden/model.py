@@ -94,10 +94,11 @@ class Model(schema.Schema):
 
 
 # fxpmath takes longer over a table than the fixed engine over a minute of ECG, so tables are kept.
-_rhythm_values = functools.lru_cache(32)(RhythmSettings.table_values)
+_kept: Any = functools.lru_cache(32)  # a frozen schema can be hashed, though its type does not say so
+_rhythm_values = _kept(RhythmSettings.table_values)
 
 
-@functools.lru_cache(32)
+@_kept
 def _vf_values(settings: VfSettings, config: Config) -> dict[str, Any]:
     values = {}
     with np.errstate(all="ignore"):  # what overflows is refused below

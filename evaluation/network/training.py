@@ -170,7 +170,7 @@ def _second_chances(examples: Examples) -> Floats:
     """The codebook is seldom wrong, so the stretches in which it advises falsely teach more."""
     false = (examples.answers[:, 0] == 0) & (examples.offsets > -1)
     ahead = np.convolve(false, np.ones(_STRETCH_S - 5))[_STRETCH_S - 1 :]
-    return 1 + 2.0 * (np.pad(ahead, (0, 5)) > 0)
+    return np.where(np.pad(ahead, (0, 5)) > 0, 3.0, 1.0)
 
 
 def require_jax() -> None:
