@@ -12,7 +12,7 @@ MOST_PULSES = ANALYSIS_HZ // REFRACTORY + 1
 #: The least change over a tick that fires; and that while no beats are being found, which no P wave reaches.
 LEAST, FIRST = MILLIVOLT // 25, MILLIVOLT // 10
 #: The threshold against the envelope of recent beats.
-SHARE = ONE * 11 // 32
+SHARE = ONE * 5 // 16
 
 
 class PromptState(QrsState):
