@@ -35,7 +35,7 @@ def runs(words, number):
     return waves.reshape(-1, interface.samples, interface.channels), features
 
 
-@pytest.mark.parametrize("number, name", enumerate(INTERFACES))
+@pytest.mark.parametrize("number, name", list(enumerate(INTERFACES)))
 def test_the_kernel_is_the_numpy_model_but_for_rounding(words, number, name):
     wanted = reference.forward(getattr(MODEL.networks, name), *runs(words, number))
     wanted = wanted.clip(*ACTIVATION.real([-ACTIVATION.largest - 1, ACTIVATION.largest]))
