@@ -53,6 +53,15 @@ def test_advice_does_not_flicker_after_narrow_beats_and_beats_in_vf_are_not_coun
     assert found.counted_beats.total() <= len(ecg.beats.times) + 2
 
 
+def test_ectopic_beats_are_soon_found_again_after_a_fall_of_the_gain(model):
+    normal = signals.train(40, 50)
+    millivolts = signals.complexes(normal, 50, 2, 60) + signals.triangles(normal[:-1] + 0.55, 50, -2, 150)
+    millivolts[4950:] *= 0.12
+    times = np.sort(np.r_[normal, normal[:-1] + 0.55])
+    found = run_fixed(millivolts, model, Config()).beat_time
+    assert found[found > 26] == pytest.approx(times[times > 26], abs=0.02)
+
+
 def test_beats_that_stop_take_their_rate_and_then_bring_asystole(model):
     times = signals.train(15, 30)
     results = run_fixed(signals.triangles(times, 45, 1, 80), model, Config())
