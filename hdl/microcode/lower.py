@@ -360,7 +360,11 @@ class _Call:
         raise _unknown(node)
 
     def conditional(self, test: ast.expr, then: ast.expr, otherwise: ast.expr) -> Any:
-        if all(_harmless(side) and not isinstance(side, ast.Tuple) for side in (then, otherwise)):
+        # A branch takes one instruction for each comparison, and a selection two.
+        shorter = self.places.style.compact_with and isinstance(test, ast.BoolOp)
+        if not shorter and all(
+            _harmless(side) and not isinstance(side, ast.Tuple) for side in (then, otherwise)
+        ):
             holds = self.test(test)
             if isinstance(holds, int):
                 return self.value(then if holds else otherwise)

@@ -1,6 +1,7 @@
 """Makes a routine shorter without changing what it does."""
 
 from collections import Counter
+from itertools import permutations
 
 from .ir import Block, Routine, Variable, interference, live_out
 
@@ -15,6 +16,32 @@ def optimise(routine: Routine) -> None:
             pass
         _skip_empty(routine)
         changed = _thread_jumps(routine)
+
+
+def hoist_moves(routine: Routine) -> None:
+    """A lone move on one side of a branch costs a jump too. Where the other side does not mind, it goes first."""
+    entries = Counter(target for block in routine.blocks for target in block.targets)
+    for block in routine.blocks:
+        for side, other in permutations(block.targets, 2):
+            if (
+                side.test
+                or side.at_most
+                or entries[side] > 1
+                or [o.kind for o in side.operations] != ["move"]
+            ):
+                continue
+            assert block.test
+            if side.operations[0].result not in {*_live_in(other, routine.blocks), *block.test.reads}:
+                block.operations.append(side.operations.pop())
+                break
+    _skip_empty(routine)
+
+
+def _live_in(block: Block, blocks: list[Block]) -> set[Variable]:
+    live = live_out(blocks)[block]
+    for operation in reversed(list(block)):
+        live = live - {operation.result} | set(operation.reads)
+    return live
 
 
 def remove_dead(blocks: list[Block]) -> None:

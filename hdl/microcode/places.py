@@ -23,8 +23,9 @@ _TABLE_END = (1 << TABLE_WRITE["address"].width) - 2
 class Style:
     """How a kernel is to be compiled."""
 
-    #: Trade some clocks for instructions: no loop is `grouped`, and arrays of small constants, which the
-    #: program would have to store after reset, stand in the spare words of this table's memory.
+    #: Trade some clocks for instructions: no loop is `grouped`, branches replace chains of selections, and
+    #: arrays of small constants, which the program would have to store after reset, stand in the spare words
+    #: of this table's memory.
     compact_with: type[Table] | None = None
     #: An array of the state that another unit works on while the kernel waits at a port.
     shared: str = ""

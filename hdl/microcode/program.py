@@ -12,7 +12,7 @@ from . import isa
 from .ir import Block, Instruction, Operand, Operation, Routine, Variable, interference
 from .isa import Op
 from .lower import lower, where
-from .optimise import optimise
+from .optimise import hoist_moves, optimise
 from .places import Style
 from .schedule import schedule
 from .timing import Timing
@@ -68,6 +68,8 @@ def compile_kernel(
 ) -> Program:
     """See `lower.lower` for the arguments."""
     optimise(routine := lower(function, arguments, set(), style=style))
+    if style and style.compact_with:
+        hoist_moves(routine)
     code: dict[Block, list[Instruction]] = {}
     for block, following in itertools.zip_longest(routine.blocks, routine.blocks[1:]):
         schedule(block, routine.intervals)

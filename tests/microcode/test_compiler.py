@@ -19,9 +19,9 @@ from ecgate.golden.kernel import (
     unrolled,
     wrap,
 )
-from ecgate.golden.storage import State, array
+from ecgate.golden.storage import State, Table, array
 from ecgate.hdl.microcode.pipeline import Pipeline
-from ecgate.hdl.microcode.places import Port
+from ecgate.hdl.microcode.places import Port, Style
 from ecgate.hdl.microcode.program import compile_kernel
 from ecgate.hdl.microcode.sequencer import Sequencer
 from ecgate.hdl.products import signed_digits
@@ -154,6 +154,31 @@ def test_sequencer_equals_numba(function, stalls):
         assert np.diff(ends).mean() <= program.worst_cycles
         if function is not control:  # every path is taken, so the bound is reached
             assert max(np.diff(ends)) == program.worst_cycles
+
+
+class Spare(Table):
+    word: int
+
+
+def choices(s, i, o):
+    a, b = get(i) & 7, get(i) & 7
+    kept = s.last
+    if a > 2 and b != 5:
+        kept = a
+    if a == b:
+        s.last = 9
+    elif a < b:
+        s.last = b + s.last & 15
+    put(o, kept)
+    put(o, s.last if a > 1 and (b < 3 or b == 6) else 100)
+
+
+def test_the_compact_style_is_shorter_and_gives_the_same_words():
+    packets, arguments = inputs(200), (Memory, *PORTS)
+    expected, program = modelled(choices, packets), compile_kernel(choices, arguments, Style(Spare))
+    words, _ = simulated(Sequencer(program), packets.ravel().tolist(), np.size(expected), 0)
+    assert words == np.ravel(expected).tolist()
+    assert len(program.words) < len(compile_kernel(choices, arguments).words)
 
 
 @pytest.mark.parametrize(
