@@ -119,9 +119,10 @@ def _follow(
                 notes[count, 1] = core.take_candidate(s, c, t, unit, o, n, learned)
                 count += 1
         needed, held = max(s.usable_segments, t.needed_evidence), t.hysteresis * (s.score > 0)
+        valid = s.lowest_sample > INVALID
         vf.finish_segment(s, c, t, burg)
         s.advice, facts[second, 0], facts[second, 1] = s.score, s.score - held, s.usable_segments >= needed
-        conclusion.conclude(s, t, unit, t.use_networks, s.status, s.usable_segments >= needed)
+        conclusion.conclude(s, t, unit, t.use_networks, s.status, s.usable_segments >= needed, valid)
         s.score = s.advice
         seconds[second, :_SECOND_WORDS] = s.activations[_SECOND_WAVE : _SECOND_WAVE + _SECOND_WORDS]
         seconds[second, _SECOND_WORDS:] = s.activations[FEATURES : FEATURES + _SECOND_FEATURES]

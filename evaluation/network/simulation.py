@@ -16,15 +16,16 @@ from .episodes import Beat, Episode, Heart
 #: A wave's template reaches this far to either side of its beat.
 _REACH = 160
 _T = np.arange(-_REACH, _REACH + 1) / INPUT_HZ
+_SMALL_MV = 0.33
 #: How often each rhythm is drawn.
 _RHYTHMS = {
-    "sinus": 5,
+    "sinus": 6,
     "fast": 5,
     "slow": 2.5,
     "ectopic": 2,
     "af": 1.5,
-    "flutter": 3,
-    "second degree": 4,
+    "flutter": 3.5,
+    "second degree": 5,
     "third degree": 2.5,
     "standstill": 4,
     "paced": 2,
@@ -51,7 +52,7 @@ def _bump(rng: Generator, centre: float, width: float, round_: bool = False) -> 
 
 def _complex(rng: Generator, width: float) -> Floats:
     """Of unit size from peak to peak."""
-    if rng.random() < 0.35:
+    if rng.random() < 0.4:
         return _bump(rng, 0, width)
     q, s = 0.3 * rng.random() ** 2, 1.2 * rng.random() ** 2
     wave = _bump(rng, 0, width * 0.65) - q * _bump(rng, -width * 0.33, width / 3)
@@ -68,11 +69,13 @@ class _Shapes:
 
     @classmethod
     def drawn(cls, rng: Generator, period: float) -> Self:
-        size = spread(rng, 0.14, 0.45) if rng.random() < 0.15 else spread(rng, 0.42, 5)
+        size = spread(rng, 0.14, 0.45) if rng.random() < 0.25 else spread(rng, 0.42, 5)
         width = rng.uniform(0.04, 0.135 if period > 0.3 else 0.125)
         qt = min(rng.uniform(0.33, 0.46) * min(period, 1.3) ** rng.uniform(0.3, 0.5), 0.88 * period)
         t_width = min(rng.uniform(0.4, 0.62) * qt, qt - width)
         t_size = rng.choice([0, rng.uniform(-0.3, 0.5), rng.uniform(-0.9, 2.1)], p=(0.3, 0.42, 0.28))
+        if size < _SMALL_MV and abs(t_size) < 0.12:  # nothing else tells it from a P wave
+            t_size = rng.uniform(0.15, 0.4) * rng.choice([1, 1, -1])
         normal = _complex(rng, width) + t_size * _bump(rng, qt - width / 2 - t_width / 2, t_width, True)
         wide_s = max(rng.uniform(0.155, 0.23), width * 1.4)
         wide = _complex(rng, wide_s) - rng.uniform(0.25, 0.6) * _bump(rng, max(qt - 0.1, wide_s), 0.24, True)

@@ -9,6 +9,7 @@ from scipy import signal
 
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
+from ..rhythm.heart_block import LEAST_INTERVAL, Atria
 from ..rhythm.variants import bursts
 from .episodes import Beat, Episode, Heart
 from .simulation import add_pulses, spread
@@ -16,6 +17,7 @@ from .simulation import add_pulses, spread
 #: As recorders of 100 to 128 samples a second leave a signal.
 _DULL = signal.butter(4, 40, fs=INPUT_HZ, output="sos")
 _VENTRICULAR = (Heart.slow_vt, Heart.rapid_vt, Heart.vf)
+_LARGEST_P_MV = 0.28
 
 
 def _one_lead(leads: Floats, rng: Generator) -> Floats:
@@ -31,18 +33,28 @@ def _one_lead(leads: Floats, rng: Generator) -> Floats:
 
 def _blocked(episode: Episode, rng: Generator) -> Episode:
     """Real P waves without their QRS complexes and T waves: every other one, or all from some time on."""
-    beats, millivolts, heart = episode.beats, episode.millivolts.copy(), episode.heart.copy()
-    number, first = np.arange(len(beats)), rng.integers(len(beats) // 2)
-    standstill = rng.random() < 0.5
+    atria, heart = Atria.of(episode.millivolts, episode.beats), episode.heart.copy()
+    number, first = np.arange(len(atria.beats)), rng.integers(len(atria.beats) // 2)
+    standstill = rng.random() < 0.6
     lost = (number >= first) & (standstill | (number % rng.choice([2, 2, 3, 4]) == 0))
-    for n in np.flatnonzero(lost):
-        interval = beats[n + 1] - beats[n] if n + 1 < len(beats) else INPUT_HZ
-        start, stop = max(beats[n] - 18, 0), min(beats[n] + max(interval - 68, 30), len(heart) - 1)
-        millivolts[start:stop] = np.linspace(millivolts[start], millivolts[stop], stop - start)
-    heart[beats[first] :] = Heart.asystole if standstill else Heart.not_sinus
-    return replace(
-        episode, millivolts=millivolts, heart=heart, beats=beats[~lost], kinds=episode.kinds[~lost]
+    heart[atria.beats[first] :] = Heart.asystole if standstill else Heart.not_sinus
+    # Larger P waves would teach that a plain complex of half a millivolt is none.
+    gain = min(
+        spread(rng, 0.8, 2), _LARGEST_P_MV / max(float(np.median(np.ptp(atria.p_waves, axis=1))), 0.01)
     )
+    kept = ~np.isin(episode.beats, atria.beats[lost])
+    blocked = Episode(gain * atria.without(lost), heart, episode.beats[kept], episode.kinds[kept])
+    # Half of the hearts have stopped before the recording starts. The last complex cannot be taken apart.
+    start = atria.beats[first] if standstill and rng.random() < 0.5 else 0
+    return blocked.part(start, atria.onsets[-1] - start)
+
+
+def _small(episode: Episode, rng: Generator) -> Floats:
+    """Complexes as small as P waves, with the noise of an amplifier that is no smaller for that."""
+    hiss = signal.lfilter([0.6], [1, -0.6], rng.standard_normal(len(episode.heart))) * spread(
+        rng, 0.002, 0.02
+    )
+    return episode.millivolts * spread(rng, 0.16, 0.4) / max(_size(episode), 0.16) + hiss
 
 
 def _tall_t(episode: Episode, size: float, rng: Generator) -> Floats:
@@ -138,18 +150,20 @@ def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
         len(episode.beats) > 6
         and np.all(episode.kinds == Beat.normal)
         and np.all(episode.heart == Heart.sinus)
+        and np.isfinite(episode.millivolts).all()
     )
     chance = rng.random()
-    if plain and chance < 0.12 and np.diff(episode.beats).min() > 140:
-        # Enlarged P waves would teach that a plain complex of half a millivolt is none.
-        episode = _blocked(replace(episode, millivolts=episode.millivolts / max(gain, 1)), rng)
-    elif plain and chance < 0.22:
-        episode = replace(episode, millivolts=_tall_t(episode, _size(episode), rng))
+    if plain and chance < 0.15 and np.diff(episode.beats).min() > LEAST_INTERVAL:
+        episode = _blocked(episode, rng)
     elif plain and chance < 0.26:
+        episode = replace(episode, millivolts=_tall_t(episode, _size(episode), rng))
+    elif plain and chance < 0.3:
         paced = add_pulses(episode.millivolts, episode.beats / INPUT_HZ - rng.uniform(0.16, 0.26), rng)
         episode = replace(episode, millivolts=paced, heart=np.full_like(episode.heart, Heart.paced))
-    elif plain and chance < 0.38 and np.ptp(np.diff(episode.beats)) < 0.15 * np.diff(episode.beats).min():
+    elif plain and chance < 0.42 and np.ptp(np.diff(episode.beats)) < 0.15 * np.diff(episode.beats).min():
         episode = _fluttering(episode, rng)
+    elif chance > 0.93 and len(episode.beats) and not present[list(_VENTRICULAR)].any():
+        episode = replace(episode, millivolts=_small(episode, rng))
     if rng.random() < 0.1 and np.isfinite(episode.millivolts).all():
         episode = replace(episode, millivolts=signal.sosfiltfilt(_DULL, episode.millivolts))
     return episode

@@ -13,7 +13,7 @@ from ..annotations import Flags
 #: The loss is (1 - p**q) / q. Unlike -log p it is bounded, so a wrongly labelled span cannot pull far.
 _TOLERANCE_Q = 0.2
 #: The penalty on weights of features with unit variance.
-_DECAY = 1e-3
+_DECAY = 3e-3
 #: The nearest codeword is a soft maximum of this sharpness while training.
 _SHARPNESS = 2.0
 _STARTS, _ITERATIONS = 3, 300

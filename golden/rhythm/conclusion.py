@@ -9,7 +9,7 @@ from ..kernel import ONE, clamp, kernel, shr
 from ..network import inputs
 from ..network.layout import ACTIVATION
 from ..network.unit import SECOND_NETWORK, NetworkUnit, consult
-from ..results import CONVERGED, RHYTHM_MASK, Rhythm
+from ..results import CONVERGED, PAUSE, RHYTHM_MASK, Rhythm
 from ..storage import Real
 from ..vf import decision, features
 from ..vf.core import VfState, VfTable
@@ -25,21 +25,27 @@ _TO_SCORE = ACTIVATION.fraction - SCORE.fraction
 
 #: The network may take any amount from the codebook's score, but add no more than this.
 MOST_CORRECTION = 2 * ACTIVATION.one
+#: Beside a network, the rules' log odds of AF count a quarter. Their unit is twice as fine.
+AF_VOTE_SHIFT = 3
 #: So many narrow beats of one shape in a row, the last of them this recent, are no shockable rhythm.
 NARROW_BEATS, NARROW_LATELY = 3, LATENCY + INPUT_HZ // 2
 NARROW, ALIKE = ONE * 36 // 100, ONE * 90 // 100
+#: Nor are fewer beats of one shape and any width, if the line between them is flat for this many samples a second.
+ALIKE_BEATS, FLAT_SAMPLES = 2, INPUT_HZ // 4
 #: Asystole waits for 3 s without a beat, or until the next beat of a slower rhythm is overdue: down to 15 bpm.
 LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ
 #: Pacing pulses and P waves keep the VF core from calling asystole. So it also stands after 5 s without a beat,
 #: in a second whose trace stays below this.
 STANDSTILL, FLAT = LATENCY + 5 * INPUT_HZ, MILLIVOLT // 5
 #: Without a network, a second looks like VF if its envelope has no pauses, and its spectrum one strong peak.
-_RESTLESS, _PEAKED, _LIVELY = (COEFFICIENT.code(each) for each in (0.3, -0.93, 0.6))
+_RESTLESS, _PEAKED, _LIVELY = (COEFFICIENT.code(each) for each in (0.25, -0.93, 0.6))
 
 
 class ConclusionState(inputs.InputState, af.AfState, band.BandState, VfState):
     #: `VF`, `asystole` or `unreadable` in the last second, or else 0. Intervals count for AF only after 0.
     finding: int
+    #: How many beats in a row were of a known shape, and how many of those narrow too.
+    alike_beats: int
     narrow_beats: int
     #: The score of shock advice, in `SCORE` units.
     advice: Real
@@ -51,8 +57,10 @@ class ConclusionTable(af.AfTable, alarms.AlarmTable, VfTable):
 
 @kernel
 def note_beat(s: ConclusionState) -> None:
-    narrow = s.inputs[rules.WIDTH] < NARROW and s.inputs[rules.FAMILIAR] > ALIKE
-    s.narrow_beats = min(s.narrow_beats + 1, NARROW_BEATS) if narrow else 0
+    s.alike_beats = min(s.alike_beats + 1, ALIKE_BEATS)
+    s.narrow_beats = min(s.narrow_beats + 1, NARROW_BEATS) if s.inputs[rules.WIDTH] < NARROW else 0
+    if s.inputs[rules.FAMILIAR] <= ALIKE:
+        s.alike_beats = s.narrow_beats = 0
 
 
 @kernel
@@ -67,19 +75,28 @@ def consult_network(s: ConclusionState, unit: NetworkUnit) -> int:
 
 
 @kernel
-def find(s: ConclusionState, t: ConclusionTable, learned: int, found: int, allowed: bool) -> int:
-    """Corrects `s.advice`, and gives `VF`, `asystole`, `unreadable` or 0. `allowed` is the gates' leave to advise."""
+def is_quiet(s: ConclusionState) -> bool:
+    """Whether whatever fills this second is too small to hide a normal beat."""
+    return s.excursion + s.excursion < s.normal_swing
+
+
+@kernel
+def find(s: ConclusionState, t: ConclusionTable, learned: int, found: int, allowed: bool, valid: bool) -> int:
+    """Corrects `s.advice`, and gives `VF`, `asystole`, `unreadable` or 0."""
     gated = t.trust_invalid == 0
     if learned:
         correction = min(s.activations[inputs.SHOCK], MOST_CORRECTION)
         s.advice = clamp(s.advice + shr(correction, _TO_SCORE), _LARGEST_SCORE)
     if s.silence >= NARROW_LATELY or found == _UNREADABLE:
-        s.narrow_beats = 0
-    if not allowed or (gated and s.narrow_beats == NARROW_BEATS):
+        s.alike_beats = s.narrow_beats = 0
+    if not allowed or (
+        gated and (s.narrow_beats == NARROW_BEATS or (s.alike_beats == ALIKE_BEATS and s.flat > FLAT_SAMPLES))
+    ):
         s.advice = min(s.advice, _WITHHELD)
     if s.advice > 0:
         return _VF
-    if found == _UNREADABLE:
+    # Where the complexes stop, the hiss that is left trips the VF core's gate.
+    if found == _UNREADABLE and not (valid and is_quiet(s) and s.pacing <= PULSE_CREDIT):
         return found
     if gated and s.silence >= STANDSTILL and s.excursion < FLAT:
         return _ASYSTOLE
@@ -91,32 +108,43 @@ def find(s: ConclusionState, t: ConclusionTable, learned: int, found: int, allow
 @kernel
 def qualify(s: ConclusionState, learned: int, status: int, allowed: bool) -> int:
     """Takes back what the beats claim where the evidence is against it."""
-    rhythm = status & RHYTHM_MASK
+    rhythm, onset, sinus = status & RHYTHM_MASK, 0, 1  # above zero for yes
     if learned:
-        if s.activations[inputs.NOISE] > 0:
+        if s.activations[inputs.NOISE] > 0 and not (status & PAUSE and is_quiet(s)):
             s.heart_rate = 0
             return status & CONVERGED | _UNREADABLE
-        onset, sinus = s.activations[inputs.ONSET] > 0, s.activations[inputs.SINUS] > 0
-    else:
-        peaked = s.features[features.REFLECTION] < _PEAKED and s.features[features.SLOPE] > _LIVELY
-        onset, sinus = peaked and s.features[features.FLOOR] > _RESTLESS and rhythm != _FAST, True
+        onset, sinus = s.activations[inputs.ONSET], s.activations[inputs.SINUS]
+    elif (
+        s.features[features.REFLECTION] < _PEAKED and s.features[features.SLOPE] > _LIVELY and rhythm != _FAST
+    ):
+        onset = s.features[features.FLOOR] - _RESTLESS
     # The beats lag, and say nothing of a VF that has just begun. If no advice follows, the pause alarm must.
-    if onset and allowed and rhythm != _VT and s.silence < STANDSTILL:
+    if onset > 0 and allowed and rhythm != _VT and s.silence < STANDSTILL:
         s.heart_rate = 0
         return status & CONVERGED
-    return status - _SINUS if rhythm == _SINUS and (s.pacing > PULSE_CREDIT or not sinus) else status
+    return status - _SINUS if rhythm == _SINUS and (s.pacing > PULSE_CREDIT or sinus <= 0) else status
 
 
 @kernel
 def conclude(
-    s: ConclusionState, t: ConclusionTable, unit: NetworkUnit, use_networks: int, status: int, allowed: bool
+    s: ConclusionState,
+    t: ConclusionTable,
+    unit: NetworkUnit,
+    use_networks: int,
+    status: int,
+    allowed: bool,
+    valid: bool,
 ) -> int:
-    """The status of the second, from that of the VF core, whose score stands in `s.advice`."""
+    """The status of the second, from that of the VF core, whose score stands in `s.advice`.
+
+    `allowed` is its gates' leave to advise, and `valid` says that every sample was.
+    """
     learned = consult_network(s, unit) if unit.fitted and use_networks else 0
-    s.finding = finding = find(s, t, learned, status & RHYTHM_MASK, allowed)
+    s.finding = finding = find(s, t, learned, status & RHYTHM_MASK, allowed, valid)
     if s.run == alarms.LONG_RUN or (finding != 0 and finding != _UNREADABLE):
         af.forget_intervals(s)
-    evidence = s.lit if t.af_by_band else s.activations[inputs.AF] if learned else s.evidence
+    evidence = s.activations[inputs.AF] + shr(s.evidence, AF_VOTE_SHIFT) if learned else s.evidence
+    evidence = s.lit if t.af_by_band else evidence
     if finding != 0 and finding != _ASYSTOLE:
         alarms.lose_track(s)
     status = status & CONVERGED | (decision.ADVICE if finding == _VF else finding)
@@ -125,5 +153,5 @@ def conclude(
         s.heart_rate = 0
     else:
         status = qualify(s, learned, status, allowed)
-    s.lit, s.excursion, s.pacing = 0, 0, max(s.pacing - 1, 0)
+    s.lit, s.excursion, s.flat = 0, 0, 0
     return status

@@ -1,6 +1,7 @@
 """The rhythm core: shock advice, beats, AF and alarms, in the fixed model and on the sequencer alike."""
 
 from ..config import ANALYSIS_HZ
+from ..formats import INVALID
 from ..kernel import Port, entry, get, kernel, put
 from ..network import inputs
 from ..network.unit import BEAT_NETWORK, NetworkTable, NetworkUnit, consult
@@ -43,7 +44,7 @@ def take_candidate(
     """Settles the candidate of pair `n`, and sends it if it is a beat. Gives the verdict."""
     after_normal = s.after_normal
     beat = odds = 0
-    if unit.fitted:
+    if learned:
         beat, odds = s.activations[inputs.IS_BEAT], s.activations[inputs.IS_VENTRICULAR]
     verdict = beats.settle(s, c, t, s.run >= alarms.VT_BEATS or s.finding != 0, learned, beat, odds)
     if unit.fitted and t.use_networks:
@@ -99,10 +100,12 @@ def step(
         if take_pair(s, c, t, pulses, n, first + second) == beats.OPEN:
             take_candidate(s, c, t, unit, o, n, ask_network(s, t, unit))
     # A gate that stops a segment takes evidence away.
-    needed = max(s.usable_segments, t.needed_evidence)
+    needed, lowest = max(s.usable_segments, t.needed_evidence), s.lowest_sample
     vf.finish_segment(s, c, t, burg_unit)
     s.advice = s.score
-    status = conclusion.conclude(s, t, unit, t.use_networks, s.status, s.usable_segments >= needed)
+    status = conclusion.conclude(
+        s, t, unit, t.use_networks, s.status, s.usable_segments >= needed, lowest > INVALID
+    )
     s.score = s.advice  # so the VF core's hysteresis follows the advice that was given
     vf.report(s, o, status, s.heart_rate)
 

@@ -22,7 +22,7 @@ from .prompt import MOST_PULSES
 #: No second holds more beats than this.
 MOST_BEATS = 12
 #: The columns of what the VF core found in each second, after its features.
-_RADII, _STATUS, _ALLOWED = COUNT, COUNT + 2, COUNT + 3
+_RADII, _STATUS, _ALLOWED, _VALID = COUNT, COUNT + 2, COUNT + 3, COUNT + 4
 
 
 @entry
@@ -50,7 +50,7 @@ def _follow(
             s.features[k] = row[k]
         s.pole_radius[0], s.pole_radius[1] = row[_RADII], row[_RADII + 1]
         s.advice = scores[second] + hysteresis * (s.advice > 0)
-        put(o, conclusion.conclude(s, t, unit, t.use_networks, row[_STATUS], row[_ALLOWED]))
+        put(o, conclusion.conclude(s, t, unit, t.use_networks, row[_STATUS], row[_ALLOWED], row[_VALID]))
         scores[second] = s.advice
         for _ in range(SECOND_WORDS - 2):
             put(o, 0)
@@ -72,7 +72,9 @@ class FloatRhythm:
             return Results.decode([])
         measures, excess, allowed, rhythm = self._vf.weigh(millivolts)
         shares = np.hstack([measures.features / list(FEATURES.values()), measures.poles.radius])
-        found = np.column_stack([np.round(shares * ONE), rhythm | CONVERGED, allowed]).astype(np.int64)
+        found = np.column_stack(
+            [np.round(shares * ONE), rhythm | CONVERGED, allowed, ~measures.invalid]
+        ).astype(np.int64)
         steps = self._input.differences(millivolts).reshape(-1, ANALYSIS_HZ, 2) * SAMPLE.one
         words, scores = sink(len(steps) * (SECOND_WORDS + MOST_BEATS * BEAT_WORDS)), excess * SCORE.one
         _follow(*self._records, steps, found, scores, self._hysteresis, words, sink(MOST_PULSES))

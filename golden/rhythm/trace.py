@@ -6,7 +6,7 @@ import numpy as np
 
 from ..config import INPUT_HZ, Config
 from ..formats import COEFFICIENT, SAMPLE
-from ..kernel import clamp, kernel, mul, shr, unrolled
+from ..kernel import ONE, clamp, kernel, mul, shr, unrolled
 from ..storage import Constants, Real, Reals, State, array
 
 #: Samples at 250 Hz in the trace, and ticks at 125 Hz in the envelope.
@@ -31,8 +31,11 @@ _LIMIT = LIMIT_MV * MILLIVOLT
 LEAST_TIP = SAMPLE.one // 11
 #: The trace stands still for this many samples, 56 ms: the smoothed pulse, and the ringing of a filter before it.
 BLANKED = 14
-#: Each pulse adds this to `pacing`, up to twice as much, and each second takes one away.
-PULSE_CREDIT = 4
+#: Each pulse adds this to `pacing`, up to twice as much, and every `FADING` + 1 samples, a second, take one away.
+PULSE_CREDIT, FADING = 4, 255
+#: A pulse's size and skirts together stay below this many times its tip. The second limit holds for the like of
+#: recent pulses, so that those which a recorder has widened are blanked every time or never.
+SLENDER, SLENDER_AGAIN = ONE * 5 // 2, ONE * 15 // 4
 
 #: A second difference over this many samples of the trace peaks near 17 Hz: QRS, but little of P and T.
 CURVE_STEP = 5
@@ -66,8 +69,13 @@ class TraceState(State):
     blanking: int
     withheld: Real
     pacing: int
+    #: The tip of recent pulses, which halves every second.
+    last_tip: Real
     #: The trace's largest magnitude in this second.
     excursion: Real
+    #: How many samples of this second moved by less than `flat_step`.
+    flat: int
+    flat_step: Real
     hum_sums: Reals = array(HUM_TAPS - 1)
     smoothing_sums: Reals = array(3)
     rectified: Real
@@ -76,13 +84,16 @@ class TraceState(State):
 
 @kernel
 def watch_for_pulse(s: TraceState, difference: int) -> None:
-    """A pulse goes up and down within 16 ms, with a sharp tip and calm on either side; no QRS complex does."""
+    """A pulse goes up and down within 16 ms, with a sharp tip. A narrow QRS complex has wider skirts."""
     tip = abs(s.steps[3] - s.steps[2])
     if tip > LEAST_TIP and tip > LEAST_TIP + 4 * s.jitter and s.blanking < BLANKED - 2:
         up, down = s.steps[4] + s.steps[3], s.steps[2] + s.steps[1]
-        size, around = abs(up - down), abs(s.steps[6] + s.steps[5]) + abs(s.steps[0] + difference)
-        if 2 * (around + abs(up + down)) < size < tip + tip + shr(tip, 2):
+        size = abs(up - down)
+        skirts = abs(s.steps[6] + s.steps[5]) + abs(s.steps[0] + difference) + abs(up + down)
+        most = SLENDER_AGAIN if s.pacing > PULSE_CREDIT and tip + tip > s.last_tip else SLENDER
+        if skirts + skirts < size and size + skirts < mul(tip, most):
             s.blanking, s.pacing = BLANKED, min(s.pacing + PULSE_CREDIT, 2 * PULSE_CREDIT)
+            s.last_tip = max(s.last_tip, tip)
     for age in unrolled(1, 7):
         s.steps[7 - age] = s.steps[6 - age]
     s.steps[0] = difference
@@ -105,6 +116,7 @@ def take_difference(s: TraceState, c: TraceConstants, difference: int) -> None:
         s.smoothing_sums[tap] = y + s.smoothing_sums[tap + 1]
     s.smoothing_sums[2] = y
 
+    s.flat = s.flat + 1 if abs(step) < s.flat_step else s.flat
     s.withheld = step if s.blanking else 0
     s.blanking = max(s.blanking - 1, 0)
     s.centred = s.trace[s.clock] = clamp(mul(s.centred, c.baseline_pole) + step - s.withheld, _LIMIT)
@@ -131,3 +143,5 @@ def extend_envelope(s: TraceState) -> None:
     s.excursion = max(s.excursion, abs(s.centred))
     s.jitter += shr(min(abs(s.steps[6] - s.steps[5]), 2 * LEAST_TIP) - s.jitter, 6)
     s.awake |= s.clock & 16
+    if s.clock & FADING == 0:
+        s.pacing, s.last_tip = max(s.pacing - 1, 0), shr(s.last_tip, 1)

@@ -56,7 +56,7 @@ def test_advice_does_not_flicker_after_narrow_beats_and_beats_in_vf_are_not_coun
 def test_ectopic_beats_are_soon_found_again_after_a_fall_of_the_gain(model):
     normal = signals.train(40, 50)
     millivolts = signals.complexes(normal, 50, 2, 60) + signals.triangles(normal[:-1] + 0.55, 50, -2, 150)
-    millivolts[4950:] *= 0.12
+    millivolts[4950:] *= 0.2  # any smaller, and the wide complexes have a P wave's size and shape
     times = np.sort(np.r_[normal, normal[:-1] + 0.55])
     found = run_fixed(millivolts, model, Config()).beat_time
     assert found[found > 26] == pytest.approx(times[times > 26], abs=0.02)
@@ -77,8 +77,23 @@ def test_the_r_pulse_comes_within_60_ms_and_never_on_a_t_wave(model, step, gain)
     pulses = pulses_of(encode_samples(gain * ecg.signal)[0], Config(), model) / 250
     matches = match(pulses, ecg.beats.times, 0.06)
     assert np.all(matches[pulses > 2] >= 0)
-    # A wide ventricular beat may rise too slowly.
-    assert set(np.flatnonzero((ecg.beats.times > 2) & (ecg.beats.labels == "N"))) <= set(matches)
+    assert set(np.flatnonzero(ecg.beats.times > 2)) <= set(matches)
+
+
+def test_tall_and_late_t_waves_give_no_r_pulse(cases, model):
+    millivolts = read(cases / "signals" / "tall_t_double_count.csv").read(250)
+    beats = run_fixed(millivolts, model, Config()).beat_time
+    pulses = pulses_of(encode_samples(millivolts)[0], Config(), model) / 250
+    assert pulses[pulses > 2] == pytest.approx(beats[beats > 2], abs=0.06)
+
+
+def test_the_r_pulse_does_not_wait_for_the_fall_of_a_complex_that_rises_slowly(model):
+    normal = signals.train(40, 20)
+    wide, t = normal[:-1] + 0.6, np.arange(5000) / 250
+    slow = sum(np.interp(t - each, [-0.07, 0, 0.05, 0.08], [0, 1.6, 1.5, 0]) for each in wide)
+    codes = encode_samples(signals.complexes(normal, 20, 1.8, 50) + slow)[0]
+    pulses, times = pulses_of(codes, Config(), model) / 250, np.sort(np.r_[normal, wide])
+    assert pulses[pulses > 3] == pytest.approx(times[times > 3], abs=0.06)
 
 
 @pytest.mark.parametrize("through", signals.FILTERS)

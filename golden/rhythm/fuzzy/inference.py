@@ -62,11 +62,9 @@ def infer(s: FuzzyState, c: FuzzyConstants, t: FuzzyTable, first: int, stop: int
         if span < 0:
             rise, span = -rise, -span
         degree = divide(max(rise, 0), span)
-        if word & _NARROWS:
-            degree = min(degree, broad)
-        else:
+        if word & _NARROWS == 0:
             broad = degree
-        score += mul(degree, word & _WEIGHT_MASK)
+        score += mul(min(degree, broad), word & _WEIGHT_MASK)
     return score
 
 

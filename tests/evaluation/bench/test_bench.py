@@ -5,13 +5,13 @@ import pytest
 from ecgate.api import Config, Model
 from ecgate.evaluation.bench import evaluation, signals
 
-SHARED = ("pulses alone", "larger pulses", "rate steps")
+SHARED = ("pulses alone", "larger pulses", "rate steps", "tall T waves", "narrow trains", "heart rate")
 
 
 @pytest.mark.parametrize(
     "name, test",
-    [("default", test) for test in (*SHARED, "tall T waves", "narrow trains")]
-    + [("rules", test) for test in (*SHARED, "heart block")],
+    [("default", test) for test in SHARED]
+    + [("rules", test) for test in (*SHARED, "heart block", "standstill", "onset of VF")],
 )
 def test_every_trial_passes(name, test):
     outcomes = evaluation.run_test(test, Model.load(name), Config())

@@ -129,10 +129,7 @@ def test_what_the_records_cannot_teach_stays(tmp_path):
 
 @pytest.mark.parametrize("gain", [1, -0.4])
 @pytest.mark.parametrize("name", ["106", "119", "208"])
-def test_real_beats(data, request, name, gain):
-    if (name, gain) == ("208", -0.4):
-        reason = "99.46 % are found: the P wave gate takes a few complexes that have faded below 0.3 mV"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_real_beats(data, name, gain):
     case = Case.read(data / "mitdb" / name)
     results = run_fixed(gain * case.millivolts, MODEL, Config())
     counts = beats.count_beats(case, results.beat_time, results.beat_class)
