@@ -149,16 +149,18 @@ class Observer:
             np.zeros((total, 2), int),
         )
         found = _follow(core.RhythmState.new(), *self._fixed, codes, sink(4), shown, notes, seconds, facts)
-        inside = np.flatnonzero((notes[:found, 0] >= _EDGE) & (notes[:found, 0] < count * INPUT_HZ - _EDGE))
+        inside = np.flatnonzero((notes[:found, 0] >= _EDGE) & (notes[:found, 0] < count * INPUT_HZ))
         places, taken = notes[inside, 0], notes[inside, 1] >= beats.NORMAL
 
         answers = _second_answers(episode, count, places[taken])
         answers[facts[:count, 1] == 0, _SHOCK] = OPEN
         offsets, nothing = SCORE.real(facts[:count, 0]).astype(np.float32), np.zeros(len(places), np.float32)
-        return (
-            Examples(shown[inside], _beat_answers(episode, places, taken, answers), nothing, nothing != 0),
-            Examples(seconds[:count], answers, offsets, np.arange(count) == 0),
+        of_beats = Examples(
+            shown[inside], _beat_answers(episode, places, taken, answers), nothing, nothing != 0
         )
+        # A complex that the end cuts short is still a beat.
+        known = (places < count * INPUT_HZ - _EDGE) | (of_beats.answers[:, 0] == 1)
+        return of_beats[known], Examples(seconds[:count], answers, offsets, np.arange(count) == 0)
 
 
 def _matches(episode: Episode, places: Integers) -> Integers:

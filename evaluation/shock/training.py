@@ -32,7 +32,7 @@ _VF, _RAPID_VT, _OTHER, _SLOWER_VT, _ASYSTOLE = 1.0, 1.6, 8.0, 0.15, 0.1
 #: What a noisy copy weighs against its record.
 _NOISY = 0.6
 #: Shares of the synthetic signals that stand for what the databases lack.
-_HEARTLESS, _NARROW, _CROWDED, _SHAKEN = 0.4, 0.15, 0.15, 1.0
+_HEARTLESS, _NARROW, _CROWDED, _SHAKEN = 0.4, 0.15, 0.1, 1.0
 #: Within a group records weigh the same, unless they have few decisions. Plenty are thinned out.
 _FEW, _PLENTY = 30, 300
 #: A record without VF lends only its start to the noisy copy.

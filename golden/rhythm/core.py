@@ -57,7 +57,7 @@ def take_candidate(
     elif learned and kind == 0 and s.activations[inputs.IS_SUPRAVENTRICULAR] > 0:
         kind = SUPRAVENTRICULAR
     put(o, BEAT | kind)
-    put(o, n + n + 1 - qrs.LATENCY + s.peak_offset)
+    put(o, n + n + s.peak_offset - (qrs.LATENCY - 1))
     ventricular = kind & 1
     conclusion.note_beat(s)
     interval = alarms.count_beat(s, t, ventricular, qrs.LATENCY - s.centre_offset)

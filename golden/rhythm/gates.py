@@ -35,6 +35,8 @@ PER_ODDS, CONFIDENT, CERTAIN = ONE // 32 // ACTIVATION.one, 2 * ACTIVATION.one, 
 SAME, FOR_SAME = ONE * 993 // 1000, ONE // 10
 #: A dwarfed wave has at most `DOUBT` for trust: larger beats do not vouch for it.
 MOST_TRUST, DOUBT = ONE * 36 // 100, -ONE * 3 // 100
+#: What one clear complex earns.
+SOME_TRUST = ONE * 8 // 100
 
 #: A T wave peaks within 0.4 s of its beat, and is this blunt, and this much wider than the beat.
 LATEST_T, BLUNT_T, WIDER_T = ONE * 40 // 100, ONE * 20 // 100, ONE * 10 // 100
@@ -54,7 +56,9 @@ def _is_p_wave(s: GateState, merit: int) -> bool:
     if s.swing < LEAST_QRS:
         return True
     trust = s.trust
-    if s.swing < mul(s.normal_swing, DWARFED) or s.inputs[rules.HEIGHT] < LOW:
+    if s.swing > s.normal_swing and trust > SOME_TRUST:
+        merit = max(merit, 0)  # an ectopic beat in a small lead; a run of them uses the trust up
+    elif s.swing < mul(s.normal_swing, DWARFED) or s.inputs[rules.HEIGHT] < LOW:
         trust = min(trust, DOUBT)
     if trust <= 0 and s.swing < REMAINS * s.last_tip:
         return True

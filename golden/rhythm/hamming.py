@@ -155,7 +155,7 @@ def compete(s: HammingState, c: HammingConstants, t: HammingTable) -> None:
 @kernel
 def match_complex(s: HammingState, c: HammingConstants, t: HammingTable, centre: int) -> None:
     """Runs the network on the complex at `centre` and on the stretch before it."""
-    start = centre - LEAD_IN - P_LEAD
+    start = centre - (LEAD_IN + P_LEAD)
     for vector in range(BEFORE * STRIDE, P_REFERENCE * STRIDE, -STRIDE):
         cut_out(s, c, start, vector)
         start += P_LEAD

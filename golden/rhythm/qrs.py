@@ -55,7 +55,7 @@ class QrsState(TraceState, FuzzyState):
 
 @kernel
 def candidate_tick(s: QrsState) -> int:
-    return (s.clock >> 1) - LOOKAHEAD
+    return s.tick - LOOKAHEAD
 
 
 @kernel

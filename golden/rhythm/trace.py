@@ -54,8 +54,9 @@ class TraceConstants(Constants):
 
 
 class TraceState(State):
-    #: Where the newest sample stands in `trace`; half of it is the place in `envelope`.
+    #: Where the newest sample stands in `trace`, and half of that: its place in `envelope`.
     clock: int
+    tick: int
     trace: Reals = array(TRACE)
     envelope: Reals = array(ENVELOPE)
     centred: Real
@@ -139,7 +140,8 @@ def extend_envelope(s: TraceState) -> None:
     curve = middle + middle - s.centred - trace_at(s, s.clock - 2 * CURVE_STEP)
     s.rectified += shr(abs(curve) - s.rectified, ENVELOPE_SHIFT)
     s.smoothed += shr(s.rectified - s.smoothed, ENVELOPE_SHIFT)
-    s.envelope[s.clock >> 1] = s.smoothed
+    s.tick = s.clock >> 1
+    s.envelope[s.tick] = s.smoothed
     s.excursion = max(s.excursion, abs(s.centred))
     s.jitter += shr(min(abs(s.steps[6] - s.steps[5]), 2 * LEAST_TIP) - s.jitter, 6)
     s.awake |= s.clock & 16
