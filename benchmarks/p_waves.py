@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from ecgate.api import Config, Model
 from ecgate.evaluation.annotations import Flags
-from ecgate.evaluation.network.episodes import Beat, Episode, Heart, read_source
+from ecgate.evaluation.network.episodes import Episode, read_source
 from ecgate.evaluation.patients import set_aside
 from ecgate.evaluation.rhythm.cases import match
 from ecgate.evaluation.rhythm.heart_block import LEAST_INTERVAL, Atria
@@ -30,8 +30,7 @@ def is_plain(part: Episode) -> bool:
     regular = (
         len(part.beats) > 7 and LEAST_INTERVAL < np.diff(part.beats).min() > 0.7 * np.diff(part.beats).max()
     )
-    normal = np.all(part.kinds == Beat.normal) and np.all(part.heart == Heart.sinus)
-    return bool(regular and normal and np.isfinite(part.millivolts).all())
+    return bool(regular) and part.is_plain_sinus
 
 
 def leads(record: Path) -> Iterator[Atria]:
@@ -46,8 +45,8 @@ def alarming(results: Results) -> Flags:
 
 
 def outcomes(atria: Atria, model: Model) -> dict[str, bool]:
-    size = np.median(np.ptp(atria.millivolts[atria.beats[:, None] + np.arange(-20, 20)], axis=1))
-    if size < LEAST_QRS_MV or np.median(np.ptp(atria.p_waves, axis=1)) > LARGEST_P_MV:
+    size = atria.qrs_mv
+    if size < LEAST_QRS_MV or atria.p_mv > LARGEST_P_MV:
         return {}
 
     def run(millivolts: Floats) -> Results:

@@ -89,6 +89,12 @@ class Episode:
     #: Whether noise was added.
     disturbed: bool = False
 
+    @property
+    def is_plain_sinus(self) -> bool:
+        """Sinus rhythm throughout, with normal beats alone and no invalid sample."""
+        normal = np.all(self.kinds == Beat.normal) and np.all(self.heart == Heart.sinus)
+        return bool(normal and np.isfinite(self.millivolts).all())
+
     def part(self, start: int, samples: int, speed: float = 1) -> Self:
         """At most `samples` samples from `start` on, played `speed` times as fast."""
         samples = min(samples, int((len(self.heart) - start - 2) / speed))

@@ -39,9 +39,7 @@ def _blocked(episode: Episode, rng: Generator) -> Episode:
     lost = (number >= first) & (standstill | (number % rng.choice([2, 2, 3, 4]) == 0))
     heart[atria.beats[first] :] = Heart.asystole if standstill else Heart.not_sinus
     # Larger P waves would teach that a plain complex of half a millivolt is none.
-    gain = min(
-        spread(rng, 0.8, 2), _LARGEST_P_MV / max(float(np.median(np.ptp(atria.p_waves, axis=1))), 0.01)
-    )
+    gain = min(spread(rng, 0.8, 2), _LARGEST_P_MV / max(atria.p_mv, 0.01))
     kept = ~np.isin(episode.beats, atria.beats[lost])
     blocked = Episode(gain * atria.without(lost), heart, episode.beats[kept], episode.kinds[kept])
     # Half of the hearts have stopped before the recording starts. The last complex cannot be taken apart.
@@ -146,12 +144,7 @@ def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
     gain = spread(rng, *gains)
     episode = replace(episode, millivolts=_one_lead(episode.millivolts, rng) * gain * rng.choice([1, -1]))
 
-    plain = (
-        len(episode.beats) > 6
-        and np.all(episode.kinds == Beat.normal)
-        and np.all(episode.heart == Heart.sinus)
-        and np.isfinite(episode.millivolts).all()
-    )
+    plain = len(episode.beats) > 6 and episode.is_plain_sinus
     chance = rng.random()
     if plain and chance < 0.15 and np.diff(episode.beats).min() > LEAST_INTERVAL:
         episode = _blocked(episode, rng)

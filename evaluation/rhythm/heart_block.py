@@ -17,7 +17,7 @@ LEAST_INTERVAL = 150
 
 @dataclass(frozen=True)
 class Atria:
-    """One lead of sinus rhythm, taken apart. It starts before its first P wave and ends after its last."""
+    """One lead of sinus rhythm, taken apart. Beats too near either end are left whole."""
 
     millivolts: Floats
     #: The sample of each R peak, and that at which its complex starts.
@@ -41,6 +41,16 @@ class Atria:
     def p_waves(self) -> Floats:
         """A row for each beat."""
         return (self.millivolts - self.baseline)[self.onsets[:, None] + np.arange(-_P_SPAN, 0)]
+
+    @property
+    def p_mv(self) -> float:
+        """A usual P wave from peak to peak, with its noise."""
+        return float(np.median(np.ptp(self.p_waves, axis=1)))
+
+    @property
+    def qrs_mv(self) -> float:
+        """A usual complex from peak to peak."""
+        return float(np.median(np.ptp(self.millivolts[self.beats[:, None] + np.arange(-20, 20)], axis=1)))
 
     def without(self, lost: Flags) -> Floats:
         """With the noise that lay on the P waves in place of the `lost` beats' complexes and T waves."""

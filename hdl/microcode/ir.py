@@ -91,8 +91,17 @@ class Instruction:
     line: str = ""
 
 
+def live_in(blocks: list[Block]) -> dict[Block, set[Variable]]:
+    """The variables whose values matter at the start of each block."""
+    return _liveness(blocks)[0]
+
+
 def live_out(blocks: list[Block]) -> dict[Block, set[Variable]]:
     """The variables whose values matter at the end of each block."""
+    return _liveness(blocks)[1]
+
+
+def _liveness(blocks: list[Block]) -> tuple[dict[Block, set[Variable]], dict[Block, set[Variable]]]:
     used: dict[Block, set[Variable]] = {}
     written: dict[Block, set[Variable]] = {}
     for block in blocks:
@@ -111,7 +120,7 @@ def live_out(blocks: list[Block]) -> dict[Block, set[Variable]]:
             if len(now) != len(leaving[block]):
                 leaving[block], changed = now, True
                 entering[block] = used[block] | (now - written[block])
-    return leaving
+    return entering, leaving
 
 
 def interference(blocks: list[Block]) -> dict[Variable, set[Variable]]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import permutations
 
-from .ir import Block, Routine, Variable, interference, live_out
+from .ir import Block, Routine, Variable, interference, live_in, live_out
 
 
 def optimise(routine: Routine) -> None:
@@ -21,6 +21,7 @@ def optimise(routine: Routine) -> None:
 def hoist_moves(routine: Routine) -> None:
     """A lone move on one side of a branch costs a jump too. Where the other side does not mind, it goes first."""
     entries = Counter(target for block in routine.blocks for target in block.targets)
+    live = live_in(routine.blocks)  # hoisting changes it only for `side`, which no other block leads to
     for block in routine.blocks:
         for side, other in permutations(block.targets, 2):
             if (
@@ -31,17 +32,10 @@ def hoist_moves(routine: Routine) -> None:
             ):
                 continue
             assert block.test
-            if side.operations[0].result not in {*_live_in(other, routine.blocks), *block.test.reads}:
+            if side.operations[0].result not in {*live[other], *block.test.reads}:
                 block.operations.append(side.operations.pop())
                 break
     _skip_empty(routine)
-
-
-def _live_in(block: Block, blocks: list[Block]) -> set[Variable]:
-    live = live_out(blocks)[block]
-    for operation in reversed(list(block)):
-        live = live - {operation.result} | set(operation.reads)
-    return live
 
 
 def remove_dead(blocks: list[Block]) -> None:

@@ -116,9 +116,7 @@ def test_a_patients_own_p_waves_are_not_counted_in_two_to_one_block(model, atria
 @pytest.mark.parametrize("start_s", [0, 10])
 def test_a_patients_lead_of_a_fifth_of_a_millivolt_raises_no_alarm(model, atria, start_s):
     steps = np.diff(atria.millivolts, prepend=atria.millivolts[0])
-    steps[start_s * 250 :] *= 0.2 / np.median(
-        np.ptp(atria.millivolts[atria.beats[:, None] + np.r_[-20:20]], axis=1)
-    )
+    steps[start_s * 250 :] *= 0.2 / atria.qrs_mv
     results = run_fixed(np.cumsum(steps), model, Config())
     assert not np.isin(results.rhythm, ALARMS).any()
     assert np.mean(match(atria.beats / 250, results.beat_time) >= 0) > 0.9
