@@ -12,8 +12,8 @@ from ..golden.config import INPUT_HZ, Config
 from ..golden.designs import choose
 from ..golden.formats import Floats
 from ..golden.model import Model
-from ..records.reader import Lead
-from ..records.reading import Reading
+from ..records.opening.reader import Lead
+from ..records.opening.reading import Reading
 from ..records.writing.writer import write_annotations
 from .findings import Analysis
 from .report.site import Site

@@ -14,8 +14,8 @@ from ..golden.input_stage import Adc
 from ..golden.model import Model
 from ..hdl import blocks, designs, export
 from ..hdl.input_stage import StagedCore
-from ..records.reader import Lead, array_lead
-from ..records.reading import Reading
+from ..records.opening.reader import Lead, array_lead
+from ..records.opening.reading import Reading
 from ..records.synthetic import synthesize
 
 __all__ = [

@@ -29,7 +29,7 @@ EVENTS = [
 ]
 READ = """
 import sys
-from ecgate.records.reader import open_recording
+from ecgate.records.opening.reader import open_recording
 assert sum(map(len, open_recording(sys.argv[1]).lead().chunks(250))) == int(sys.argv[2]) * 60 * 250
 """
 

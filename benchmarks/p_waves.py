@@ -20,7 +20,7 @@ from ecgate.golden.config import INPUT_HZ
 from ecgate.golden.engines import run_fixed
 from ecgate.golden.formats import Floats
 from ecgate.golden.results import Results, Rhythm
-from ecgate.records.discover import find_records
+from ecgate.records.opening.discover import find_records
 
 SAMPLES = 30 * INPUT_HZ
 LEAST_QRS_MV, LARGEST_P_MV, SMALL_MV = 0.5, 0.25, 0.2

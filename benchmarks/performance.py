@@ -30,8 +30,8 @@ from ecgate.golden.engines import run_fixed
 from ecgate.golden.formats import Floats
 from ecgate.golden.model import Model
 from ecgate.golden.vf.filters import FloatFilters
-from ecgate.records.reader import find_records, read_lead
-from ecgate.records.reading import Reading
+from ecgate.records.opening.reader import find_records, read_lead
+from ecgate.records.opening.reading import Reading
 from ecgate.sim.engine.cycles import mean_cycles
 
 Row = list[Cell]

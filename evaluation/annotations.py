@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..golden.config import INPUT_HZ
 from ..golden.formats import Floats
-from ..records.discover import wfdb_header
+from ..records.opening.discover import wfdb_header
 from ..records.reference import Marks, annotation_file
 from .labels import record_label
 

@@ -14,8 +14,8 @@ from ..analysis.resting.measure import measure
 from ..common.errors import InputError
 from ..common.parallel import spread
 from ..common.tables import Cell, Table, percent
-from ..records.discover import wfdb_header
-from ..records.reader import open_recording
+from ..records.opening.discover import wfdb_header
+from ..records.opening.reader import open_recording
 
 INTERVALS = ("PR", "QRS", "QT")
 #: ludb's classes from left to right, and the degrees between them. Its headers give no limits.

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..records.discover import wfdb_header
+from ..records.opening.discover import wfdb_header
 
 #: Rhythms under their MIT names. `NOT_AF` may be anything else, and `NOISY` cannot be read.
 AF, FLUTTER, SINUS, PACED, SVT, NOT_AF, NOISY = "(AFIB", "(AFL", "(N", "(P", "(SVTA", "(OTHER", "(NOISE"

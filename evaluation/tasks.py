@@ -13,7 +13,7 @@ from ..common.tables import Table
 from ..golden.config import Config
 from ..golden.designs import choose
 from ..golden.model import Model
-from ..records.discover import find_records, wfdb_header
+from ..records.opening.discover import find_records, wfdb_header
 from ..records.reference import annotation_file
 from .labels import record_label
 from .network import training as network_training

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..common.errors import InputError
-from .discover import wfdb_header
+from .opening.discover import wfdb_header
 
 #: The symbols of each class of beat. F is a fusion and Q unclassified; paced beats are N, as for the core.
 BEAT_CLASSES = {"N": "NLRBejn/f", "S": "AaJS", "V": "VEr", "F": "F", "Q": "Q?"}

@@ -11,7 +11,7 @@ from ..golden.formats import Floats, Integers
 from ..golden.input_stage import Adc, InputFilter
 from ..hdl.input_stage import InputStage
 from ..hdl.verilog import convert
-from ..records.resample import resample
+from ..records.signals.resample import resample
 from .regression.streams import Dut, Run, play
 from .regression.verify import Verdict
 

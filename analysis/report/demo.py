@@ -13,7 +13,7 @@ from ...golden.formats import Floats
 from ...golden.model import Model
 from ...golden.results import Results
 from ...hdl.designs import PRESETS
-from ...records.reading import Reading
+from ...records.opening.reading import Reading
 from ...records.synthetic import demo_ecg
 from ...sim.engine.cycles import mean_cycles
 from ...sim.regression.agreement import agreement

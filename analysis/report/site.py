@@ -13,7 +13,7 @@ from urllib.parse import quote
 from ...common import files
 from ...common.errors import InputError
 from ...golden.config import INPUT_HZ
-from ...records.reader import Lead, Recording
+from ...records.opening.reader import Lead, Recording
 from ...records.reference import Marks, annotation_file
 from ..findings import Analysis
 from . import comparison

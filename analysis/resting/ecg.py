@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common import files
 from ...common.errors import InputError
-from ...records.reader import Lead, Recording
+from ...records.opening.reader import Lead, Recording
 from .beats import Floats
 from .delineation import IRREGULAR
 from .leads import standard_name

@@ -39,8 +39,8 @@ def command(
     from ...common.errors import InputError
     from ...golden.config import Config
     from ...golden.model import Model
-    from ...records.reader import find_records
-    from ...records.reading import Reading
+    from ...records.opening.reader import find_records
+    from ...records.opening.reading import Reading
 
     options.check_workers(jobs, scheduler)
     analyzer, failed = Analyzer(engine, Model.load(model), Config.load(config), design), False

@@ -29,7 +29,7 @@ def command(
     from ...common.files import refuse_overwrite
     from ...golden.config import Config
     from ...golden.model import Model
-    from ...records.reading import Reading
+    from ...records.opening.reading import Reading
 
     refuse_overwrite(out / "report.json", options.files(model, config))
     print(demo(record, Reading(lead, fs, units, gain), Model.load(model), Config.load(config), board, out))

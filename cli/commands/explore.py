@@ -41,8 +41,8 @@ def command(
     from ...evaluation.wordlength.explore import Search
     from ...golden.config import Config
     from ...golden.model import Model
-    from ...records.reader import find_records
-    from ...records.reading import Reading
+    from ...records.opening.reader import find_records
+    from ...records.opening.reading import Reading
 
     options.check_workers(jobs, scheduler)
     refuse_overwrite(out / "config.json", options.files(model, config))

@@ -49,7 +49,7 @@ def command(
     if record:
         from ...analysis.resting.chain import run_chain
         from ...analysis.resting.ecg import RestingEcg
-        from ...records.reader import open_recording
+        from ...records.opening.reader import open_recording
 
         ecg = RestingEcg.read(open_recording(record, fs=fs, units=units, gain=gain), start or 0)
         try:

@@ -23,8 +23,8 @@ def command(
     import sys
 
     from ...common.errors import InputError
-    from ...records.reader import find_records, open_recording
-    from ...records.summary import describe, summarize
+    from ...records.opening.reader import find_records, open_recording
+    from ...records.opening.summary import describe, summarize
 
     failed = False
     for path in find_records(records):

@@ -35,7 +35,7 @@ def command(
 
     from ...analysis.resting.ecg import RestingEcg
     from ...common.errors import InputError
-    from ...records.reader import find_records, open_recording
+    from ...records.opening.reader import find_records, open_recording
 
     if not pdf:
         options.warn_unused("without --pdf", lead=lead, paper=paper, title=title, model=model)

@@ -26,7 +26,7 @@ def command(
     from ...golden.model import Model
     from ...monitor.link.ports import Port
     from ...monitor.link.replay import replay
-    from ...records.reader import open_recording
+    from ...records.opening.reader import open_recording
 
     recording = open_recording(record, fs=fs, units=units, gain=gain)
     signal, configuration, loaded = recording.lead(lead), Config.load(config), Model.load(model)

@@ -73,7 +73,7 @@ def command(
     from ...golden.designs import choose
     from ...golden.model import Model
     from ...hdl.designs import require_preset
-    from ...records.reading import Reading
+    from ...records.opening.reading import Reading
     from ...sim.regression.agreement import Bounds
     from ...sim.regression.suite import Suite
     from ...sim.regression.verification import Verification

@@ -5,7 +5,7 @@ from scipy import signal
 
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
-from ...records.resample import resample
+from ...records.signals.resample import resample
 
 #: Pulses are drawn at this rate, and then pass through one of `FILTERS`.
 _PULSE_HZ = 4000

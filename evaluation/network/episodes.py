@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...analysis.resting import beats as resting
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats, Integers
-from ...records.reader import open_recording
+from ...records.opening.reader import open_recording
 from ...records.reference import Marks, annotation_file
 from .. import labels
 from ..annotations import CLEAN_S, Label, record_name, sample_labels, spans

@@ -22,7 +22,7 @@ from ...golden.formats import Floats
 from ...golden.model import Model
 from ...golden.network.layout import BEAT, SECOND
 from ...golden.network.settings import Layer, Networks
-from ...records.reader import open_recording
+from ...records.opening.reader import open_recording
 from ..annotations import record_name
 from ..rhythm.cases import database
 from ..shock.cases import NOISE_STRESS

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats, Integers
-from ...records.discover import wfdb_header
-from ...records.reader import open_recording
+from ...records.opening.discover import wfdb_header
+from ...records.opening.reader import open_recording
 from ...records.reference import BEAT_CLASSES, Marks, annotation_file
 from ..annotations import Flags, Label, record_name, sample_labels
 from ..labels import record_label

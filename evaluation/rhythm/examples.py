@@ -13,7 +13,7 @@ from ...golden.formats import Floats
 from ...golden.rhythm import beats
 from ...golden.rhythm.fuzzy import rules
 from ...golden.rhythm.settings import RhythmSettings
-from ...records.reader import open_recording
+from ...records.opening.reader import open_recording
 from ...records.reference import Marks
 from ..annotations import Flags
 from ..labels import AF, FLUTTER

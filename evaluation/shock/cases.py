@@ -10,8 +10,8 @@ from ...common.errors import InputError
 from ...golden.config import INPUT_HZ, Config
 from ...golden.formats import Floats
 from ...golden.model import Model
-from ...records.discover import wfdb_header
-from ...records.reader import open_recording
+from ...records.opening.discover import wfdb_header
+from ...records.opening.reader import open_recording
 from ...records.reference import Marks, annotation_file
 from .. import annotations
 from ..annotations import CLEAN_S, Flags, Label, Labels

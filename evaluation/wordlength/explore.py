@@ -21,7 +21,7 @@ from ...golden.engines import decoding, run, run_float
 from ...golden.formats import Floats, Format, decode_samples
 from ...golden.model import Model
 from ...golden.results import Results
-from ...records.reading import Reading
+from ...records.opening.reading import Reading
 from ...sim.regression.agreement import POLE_TOLERANCE_HZ, Agreement, agreement
 from ...sim.regression.overflow import describe, watched_core
 from ...sim.regression.stimuli import signals

@@ -14,7 +14,7 @@ from ...golden.config import Config
 from ...golden.device.acquisition import AUTO, CHANNELS, DEFAULT_LEAD, LEAD_HZ, LEADS, find_choice
 from ...golden.device.protocol import BAUD, Flag, Source
 from ...golden.formats import Floats
-from ...records.reader import Lead, Recording, open_recording
+from ...records.opening.reader import Lead, Recording, open_recording
 from ...records.synthetic import synthesize
 from .link import Link
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Channel, Source
+from ..signals.channel import Channel, Source
 from .packing import inflate, parsing
 
 _WHAT = "an AcqKnowledge file"

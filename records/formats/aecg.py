@@ -10,10 +10,10 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import MILLIVOLTS, Source, is_lead, voltage
-from ..encoding import detect
-from ..pieces import Piece, join
-from ..table import seconds_per
+from ..signals.channel import MILLIVOLTS, Source, is_lead, voltage
+from ..signals.pieces import Piece, join
+from ..tables.table import seconds_per
+from ..text.encoding import detect
 from .packing import parsing
 
 _WHAT = "HL7 aECG"

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Source
-from ..encoding import detect
+from ..signals.channel import Source
+from ..text.encoding import detect
 from ..text.files import open_text
 from .acq import open_acq
 from .aecg import open_xml

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Source
-from ..pieces import Piece, join
+from ..signals.channel import Source
+from ..signals.pieces import Piece, join
 from .packing import parsing
 
 # By their number in the code tables of SCP-ECG (5.6.3-9-N) and of IEEE 11073 (2:N).

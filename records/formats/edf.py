@@ -15,9 +15,9 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Channel, Source
-from ..encoding import detect
-from ..gaps import Gaps, with_gaps
+from ..signals.channel import Channel, Source
+from ..signals.gaps import Gaps, with_gaps
+from ..text.encoding import detect
 
 MAX_RECORD_BYTES = 64 << 20
 #: In the transducer field of what ecgate records.

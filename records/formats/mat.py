@@ -11,8 +11,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Source
-from ..pieces import Piece, join
+from ..signals.channel import Source
+from ..signals.pieces import Piece, join
 from .packing import inflate, parsing
 from .variables import Variables, to_source
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Source
-from ..table import Column, split_unit, to_channels
+from ..signals.channel import Source
+from ..tables.table import Column, split_unit, to_channels
 from .packing import parsing
 from .variables import Variables, to_source
 

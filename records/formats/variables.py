@@ -11,8 +11,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Channel, Source, fold, is_lead, kind
-from ..table import Column, is_clock, is_unit, seconds_per, split_unit, to_channels
+from ..signals.channel import Channel, Source, fold, is_lead, kind
+from ..tables.table import Column, is_clock, is_unit, seconds_per, split_unit, to_channels
 
 #: By dotted name: an array of numbers, which may still be on disk, or a list of strings.
 Variables = dict[str, Any]

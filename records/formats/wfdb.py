@@ -16,8 +16,8 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import MILLIVOLTS, Channel, Source, voltage
-from ..encoding import decode
+from ..signals.channel import MILLIVOLTS, Channel, Source, voltage
+from ..text.encoding import decode
 
 FLAC = ("508", "516", "524")
 

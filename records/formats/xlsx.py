@@ -9,7 +9,7 @@ from typing import Any
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Source, kind
+from ..signals.channel import Source, kind
 from ..text import lines
 from ..text.files import read_table
 from .packing import parsing

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import limits
-from ..channel import Source
-from ..table import Column, is_clock, to_channels
+from ..signals.channel import Source
+from ..tables.table import Column, is_clock, to_channels
 from .cells import clock_time, is_comment, is_empty, split
 from .heading import Heading, read_heading
 from .layout import CLOCK, Layout, find_layout

@@ -4,8 +4,8 @@ import json
 import re
 from dataclasses import dataclass, field
 
-from ..channel import fold, is_counts, is_lead, kind, voltage
-from ..table import is_unit, split_unit
+from ..signals.channel import fold, is_counts, is_lead, kind, voltage
+from ..tables.table import is_unit, split_unit
 from .cells import is_comment, is_empty, split
 from .lists import listed_channels
 from .personal import is_personal

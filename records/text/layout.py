@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...common.errors import InputError
 from .. import limits
-from ..table import is_unit
+from ..tables.table import is_unit
 from . import heading as text_heading
 from .cells import clock_time, is_comment, is_empty, number, split
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...common.errors import InputError
 from .. import limits
-from ..encoding import decode, detect
+from .encoding import decode, detect
 
 BATCH = 1 << 18  # characters
 # The Arduino serial plotter's "ecg:512,resp:300".

@@ -8,8 +8,8 @@
 import re
 from dataclasses import dataclass
 
-from ..channel import fold, kind, voltage
-from ..table import is_unit, names_a_clock, split_unit
+from ..signals.channel import fold, kind, voltage
+from ..tables.table import is_unit, names_a_clock, split_unit
 from .personal import is_personal
 
 _KEYED = re.compile(r"""[#%/\s"']*([^:=,;\t"']+?)["']?\s*(:=|[:=,;\t])[,;\t ]*(.*)""")

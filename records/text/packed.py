@@ -9,9 +9,9 @@ import numpy as np
 
 from ...common.errors import InputError
 from .. import limits
-from ..channel import Source, fold, is_lead, kind, voltage
-from ..pieces import Piece, join
-from ..table import split_unit
+from ..signals.channel import Source, fold, is_lead, kind, voltage
+from ..signals.pieces import Piece, join
+from ..tables.table import split_unit
 from .cells import is_comment, number, split
 from .rates import stated_rate
 

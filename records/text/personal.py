@@ -2,8 +2,8 @@
 
 import re
 
-from ..channel import fold, kind
-from ..table import split_unit
+from ..signals.channel import fold, kind
+from ..tables.table import split_unit
 
 _KEY = re.compile(
     r"((first|last|full|given|family|sur|vor|nach)\W?)?name|(patient|subject|participant|proband).*|"

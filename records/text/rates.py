@@ -2,8 +2,8 @@
 
 import re
 
-from ..channel import fold
-from ..table import is_unit, seconds_per
+from ..signals.channel import fold
+from ..tables.table import is_unit, seconds_per
 
 _VALUE = r"(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
 _HZ = r"(?:hz|hertz\w*|herc\w*|herts\w*|sps|samples/s(?:ec\w*)?|гц|герц\w*|ヘルツ|赫[兹茲]?|헤르츠|هرتز|הרץ)"

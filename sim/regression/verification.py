@@ -8,8 +8,8 @@ from ...common.errors import InputError
 from ...common.parallel import spread
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
-from ...records.reader import find_records
-from ...records.reading import Reading
+from ...records.opening.reader import find_records
+from ...records.opening.reading import Reading
 from ...records.synthetic import synthesize
 from .netlist import check_core_netlist, check_netlist
 from .suite import Suite, require_segment

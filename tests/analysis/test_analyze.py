@@ -9,7 +9,7 @@ import wfdb
 from ecgate import api
 from ecgate.analysis.analyzer import Analyzer
 from ecgate.golden.engines import run_fixed, run_float
-from ecgate.records.reader import find_records, read_lead
+from ecgate.records.opening.reader import find_records, read_lead
 from ecgate.records.synthetic import demo_ecg
 from ecgate.records.writing.writer import Recorder
 from ecgate.sim.regression.agreement import Agreement, agreement

@@ -11,7 +11,7 @@ from ecgate.analysis.report import review as reviews
 from ecgate.analysis.report.review import Review
 from ecgate.common.errors import InputError
 from ecgate.golden.results import AF, Rhythm
-from ecgate.records.reading import Reading
+from ecgate.records.opening.reading import Reading
 from ecgate.records.reference import Marks
 from ecgate.records.synthetic import synthesize
 from ecgate.records.writing.writer import Recorder

@@ -3,7 +3,7 @@ import logging
 import pytest
 from ecgate.common.errors import InputError
 from ecgate.records import limits
-from ecgate.records.reader import read_lead
+from ecgate.records.opening.reader import read_lead
 
 
 @pytest.fixture

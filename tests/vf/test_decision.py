@@ -8,7 +8,7 @@ from ecgate.golden.model import Model
 from ecgate.golden.results import Results, Rhythm
 from ecgate.golden.vf import decision
 from ecgate.golden.vf.reference import FloatVf
-from ecgate.records.reader import read_lead
+from ecgate.records.opening.reader import read_lead
 from ecgate.records.synthetic import demo_ecg, synthesize
 
 SECONDS = 30

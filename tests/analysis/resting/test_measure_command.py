@@ -7,7 +7,7 @@ import wfdb
 from ecgate.analysis.resting.ecg import RestingEcg
 from ecgate.common.errors import InputError
 from ecgate.evaluation import intervals
-from ecgate.records.reader import open_recording
+from ecgate.records.opening.reader import open_recording
 from ecgate.records.synthetic import synthesize
 
 

@@ -4,7 +4,7 @@ import pytest
 from ecgate.analysis.resting.chain import run_chain
 from ecgate.boards.frontend.twelve_lead import TwelveLead
 from ecgate.common.errors import InputError
-from ecgate.records.reader import open_recording
+from ecgate.records.opening.reader import open_recording
 from ecgate.records.synthetic import synthesize
 
 

@@ -12,7 +12,7 @@ from ecgate.evaluation.shock import training as shock_training
 from ecgate.evaluation.shock.scoring import Scored, median_delay, se_and_sp
 from ecgate.golden.config import Config
 from ecgate.golden.model import Model
-from ecgate.records.discover import find_records
+from ecgate.records.opening.discover import find_records
 from ecgate.records.synthetic import synthesize
 
 

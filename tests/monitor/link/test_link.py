@@ -23,7 +23,7 @@ from ecgate.monitor.link.ports import Port, electrode_leads
 from ecgate.monitor.link.replay import replay
 from ecgate.monitor.link.settings import configure
 from ecgate.monitor.link.timeline import Block, Second, Timeline
-from ecgate.records.reader import open_recording, read_lead
+from ecgate.records.opening.reader import open_recording, read_lead
 from ecgate.records.synthetic import synthesize
 from ecgate.records.writing.writer import Recorder
 from ecgate.sim.regression.network import unusual

@@ -22,7 +22,7 @@ from ecgate.monitor.web import feed as feed_module
 from ecgate.monitor.web.access import Access
 from ecgate.monitor.web.feed import WINDOW, Feed
 from ecgate.monitor.web.server import Frozen, Monitor, invitation
-from ecgate.records.reader import read_lead
+from ecgate.records.opening.reader import read_lead
 from ecgate.records.synthetic import synthesize
 
 ECG = synthesize([("sinus", 10)], fs=500).leads

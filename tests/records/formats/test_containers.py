@@ -17,8 +17,8 @@ import pytest
 from bioread import headers
 from ecgate.common.errors import InputError
 from ecgate.records import limits
-from ecgate.records.reader import find_records, open_recording, read_lead
-from ecgate.records.summary import summarize
+from ecgate.records.opening.reader import find_records, open_recording, read_lead
+from ecgate.records.opening.summary import summarize
 from ecgate.records.synthetic import synthesize
 from pydicom.data import get_testdata_file
 from scipy.io import savemat
@@ -357,7 +357,7 @@ def test_other_formats_are_refused_by_name(tmp_path, refusal, content, name):
 
 
 def test_libraries_load_only_when_needed():
-    script = "import sys, ecgate.cli.main, ecgate.records.reader; print(*sys.modules)"
+    script = "import sys, ecgate.cli.main, ecgate.records.opening.reader; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "numpy" in loaded and not {"bioread", "defusedxml", "h5py", "openpyxl", "pydicom", "scipy"} & set(
         loaded

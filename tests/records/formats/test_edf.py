@@ -1,7 +1,7 @@
 import edfio
 import numpy as np
 import pytest
-from ecgate.records.reader import open_recording, read_lead
+from ecgate.records.opening.reader import open_recording, read_lead
 from ecgate.records.synthetic import synthesize
 
 pytestmark = pytest.mark.usefixtures("small_blocks")

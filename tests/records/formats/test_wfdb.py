@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import wfdb
-from ecgate.records.reader import find_records, open_recording, read_lead
+from ecgate.records.opening.reader import find_records, open_recording, read_lead
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 COUNTS = np.random.default_rng(0).integers(-60, 60, (1001, 2))

@@ -10,9 +10,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from ecgate.common.errors import FlowError, InputError
+from ecgate.records.opening.reader import find_records
 from ecgate.records.physionet import databases, download
 from ecgate.records.physionet.databases import fetch
-from ecgate.records.reader import find_records
 
 FILES = {"cu01.hea": b"cu01 1 250\n", "cu01.dat": bytes(range(256)) * 400, "cu01.atr": b"\0\0"}
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from ecgate.records.reader import open_recording, read_lead
-from ecgate.records.summary import summarize
+from ecgate.records.opening.reader import open_recording, read_lead
+from ecgate.records.opening.summary import summarize
 from ecgate.records.synthetic import synthesize
 
 ECG = np.round(synthesize([("sinus", 8)]).signal, 3)

@@ -1,6 +1,6 @@
 import numpy as np
 from ecgate.common.errors import InputError
-from ecgate.records.reader import open_recording
+from ecgate.records.opening.reader import open_recording
 from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 

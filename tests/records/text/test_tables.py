@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from ecgate.records.reader import open_recording, read_lead
+from ecgate.records.opening.reader import open_recording, read_lead
 from ecgate.records.synthetic import synthesize
 from ecgate.records.text import lines as text_lines
 

@@ -8,7 +8,7 @@ import pytest
 import wfdb
 from ecgate.common.errors import InputError
 from ecgate.golden.device import acquisition
-from ecgate.records.reader import open_recording, read_lead
+from ecgate.records.opening.reader import open_recording, read_lead
 from ecgate.records.writing import sinks
 from ecgate.records.writing.writer import Recorder, write_annotations
 

@@ -11,7 +11,7 @@ from ecgate.golden.model import Model
 from ecgate.golden.results import SHOCK
 from ecgate.hdl.blocks import NAMES
 from ecgate.hdl.designs import make_core
-from ecgate.records.reader import read_lead
+from ecgate.records.opening.reader import read_lead
 from ecgate.records.synthetic import synthesize
 from ecgate.sim.bench import simulators
 from ecgate.sim.engine.engine import RtlCore

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..common.errors import InputError
-from . import limits
+from ...common.errors import InputError
+from .. import limits
 from .channel import Blocks
 from .resample import resample, resampled_length
 

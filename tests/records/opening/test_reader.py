@@ -4,7 +4,7 @@ import os
 import numpy as np
 import pytest
 import wfdb
-from ecgate.records.reader import find_records, open_recording, read_lead
+from ecgate.records.opening.reader import find_records, open_recording, read_lead
 from ecgate.records.synthetic import synthesize
 
 ECG = synthesize([("sinus", 4)]).signal

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from . import limits
+from .. import limits
 from .channel import Blocks
 
 

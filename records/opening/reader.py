@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.errors import InputError
-from . import clarity, limits
-from .channel import MILLIVOLTS, Blocks, Channel, Source, bare_name, fold, is_counts, kind, voltage
+from ...common.errors import InputError
+from .. import limits
+from ..formats.detect import open_source
+from ..signals.channel import MILLIVOLTS, Blocks, Channel, Source, bare_name, fold, is_counts, kind, voltage
+from ..signals.lead import Lead
+from . import clarity
 from .discover import find_records, wfdb_header
-from .formats.detect import open_source
-from .lead import Lead
 
 __all__ = ["Lead", "Recording", "find_records", "open_recording", "read_lead"]
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from ..common.errors import InputError
+from ...common.errors import InputError
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

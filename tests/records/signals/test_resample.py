@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from ecgate.records.resample import resample, resampled_length
+from ecgate.records.signals.resample import resample, resampled_length
 
 RATES = [128, 200, 249.89, 360, 500 / 1.0284, 512, 1000]
 

@@ -4,9 +4,9 @@ import edfio
 import numpy as np
 import pytest
 from ecgate import api
-from ecgate.records.channel import kind
-from ecgate.records.reader import open_recording
-from ecgate.records.summary import describe, summarize
+from ecgate.records.opening.reader import open_recording
+from ecgate.records.opening.summary import describe, summarize
+from ecgate.records.signals.channel import kind
 from ecgate.records.synthetic import synthesize
 
 ECG = synthesize([("pvc", 20)], seed=1).signal

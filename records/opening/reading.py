@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.errors import InputError
+from ...common.errors import InputError
 from .reader import Lead, Recording, open_recording
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .channel import Blocks
-from .gaps import Gaps
+from ..signals.channel import Blocks
+from ..signals.gaps import Gaps
 
 Unwrap = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (steps, stamps before them) -> steps
 WINDOW = 64  # stamps over which a first period is measured

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.errors import InputError
-from . import clock, limits
-from .channel import Blocks, Channel, fold, is_counts, kind, voltage
-from .gaps import Gaps, with_gaps
+from ...common.errors import InputError
+from .. import limits
+from ..signals.channel import Blocks, Channel, fold, is_counts, kind, voltage
+from ..signals.gaps import Gaps, with_gaps
+from . import clock
 
 _SECONDS = {
     r"s|secs?|seconds?|sek(unden)?|secondes|segundos|с|сек|秒|초": 1.0,

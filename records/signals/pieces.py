@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.errors import InputError
-from . import limits
+from ...common.errors import InputError
+from .. import limits
 from .channel import MILLIVOLTS, Channel, voltage
 from .gaps import Gaps, with_gaps
 

@@ -1,0 +1,1 @@
+"""From a path and options to ECG leads, whatever the format."""

@@ -1,0 +1,1 @@
+"""Channels and leads: what formats hand over, and what analysis takes."""

@@ -1,0 +1,1 @@
+"""Columns of numbers as channels, for text, spreadsheets and arrays alike."""
