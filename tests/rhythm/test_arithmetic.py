@@ -12,7 +12,6 @@ from ecgate.golden.results import CONVERGED
 from ecgate.golden.rhythm import blocks, hamming, trace
 from ecgate.golden.rhythm.fuzzy import inference as fuzzy
 from ecgate.golden.rhythm.fuzzy import rules
-from ecgate.golden.rhythm.reference import MOST_BEATS
 from ecgate.golden.rhythm.settings import RhythmSettings
 from ecgate.records.synthetic import synthesize
 from scipy import signal
@@ -103,4 +102,4 @@ def test_the_result_does_not_depend_on_how_the_input_is_cut(engine):
 def test_full_scale_input_gives_few_beats_in_rising_order(hold):
     levels = np.random.default_rng(hold).choice([-511.9, 511.9, 0.0, np.nan], 60 * INPUT_HZ // hold)
     results = run_fixed(np.repeat(levels, hold), MODEL, CONFIG)
-    assert np.all(np.diff(results.beat_time) > 1 / MOST_BEATS)
+    assert np.all(np.diff(results.beat_time) > 1 / 12)
