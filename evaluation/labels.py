@@ -4,13 +4,17 @@ import ast
 import csv
 import functools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..records.opening.discover import wfdb_header
 
 #: Rhythms under their MIT names. `NOT_AF` may be anything else, and `NOISY` cannot be read.
 AF, FLUTTER, SINUS, PACED, SVT, NOT_AF, NOISY = "(AFIB", "(AFL", "(N", "(P", "(SVTA", "(OTHER", "(NOISE"
+#: One of the two, which is neither taught nor scored as either.
+AF_OR_FLUTTER = "(AFIB/AFL"
+#: chapman's records from this number on are Ningbo's, which code fibrillation as flutter too.
+_FIRST_OF_NINGBO = 10_647
 #: An ICU alarm sounds this long after its record begins, or else at the record's end.
 ALARM_AT_S = 300
 
@@ -58,6 +62,12 @@ def _diagnosed(codes: set[str], patient: str | None = None) -> Label:
     return Label(rhythm, bool(codes & _VENTRICULAR), bool(codes & _SUPRAVENTRICULAR), patient=patient)
 
 
+def _chapman(header: Path, codes: set[str]) -> Label:
+    label, number = _diagnosed(codes), re.fullmatch(r"JS(\d+)", header.stem)
+    of_ningbo = number and int(number[1]) >= _FIRST_OF_NINGBO
+    return replace(label, rhythm=AF_OR_FLUTTER) if of_ningbo and label.rhythm in (AF, FLUTTER) else label
+
+
 def _ptbxl(header: Path) -> Label | None:
     number, table = re.fullmatch(r"0*(\d+)_[lh]r", header.stem), _beside(header.parent, "ptbxl_database.csv")
     if not (number and table and number[1] in (rows := _rows(table)) and "ecg_id" in rows):
@@ -77,7 +87,7 @@ def record_label(record: Path) -> tuple[str, Label] | None:
     if verdict := re.search(r"^#\s*(True|False) alarm", text, re.MULTILINE):
         return "challenge2015", Label(alarm=(header.stem[0], verdict[1] == "True"))
     if codes := re.search(r"^#\s*Dx:(.*)", text, re.MULTILINE):
-        return "chapman", _diagnosed(set(re.findall(r"\d+", codes[1])))
+        return "chapman", _chapman(header, set(re.findall(r"\d+", codes[1])))
     if named := re.match(r"mimic_perform_(non_)?af_", header.stem):
         return "mimic_perform_af", Label(NOT_AF if named[1] else AF)
     if label := _ptbxl(header):

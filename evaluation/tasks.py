@@ -4,6 +4,7 @@ import importlib
 import itertools
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..golden.designs import choose
 from ..golden.model import Model
 from ..records.opening.discover import find_records, wfdb_header
 from ..records.reference import annotation_file
+from .damage import without_damaged
 from .labels import record_label
 from .network import training as network_training
 from .patients import set_aside
@@ -101,6 +103,7 @@ def evaluate(
     records, work = _records(paths), []
     if hold_out:
         records = list(itertools.compress(records, set_aside(records)))
+    records, passed_over = without_damaged(records, jobs, scheduler)
     for task in chosen:
         name, needs = EVALUATIONS[task]
         module = importlib.import_module(f".{name}", __package__)
@@ -128,7 +131,7 @@ def evaluate(
     further = {"shock": shock} | dict.fromkeys(("beats", "af"), {"refit": not (hold_out or model.networks)})
     for task, module, suited in work:
         for table in module.evaluate(suited, **common, **further.get(task, {})):
-            yield task, table
+            yield task, replace(table, notes=[*table.notes, *passed_over])
     if BENCH in tasks:
         from .bench.evaluation import evaluate as bench
 
@@ -172,6 +175,7 @@ def train(
         raise InputError(
             f"{_named(paths)}: no record has reference annotations; give WFDB records with .atr files"
         )
+    records, _ = without_damaged(records, jobs, scheduler)
     if "shock" in tasks:
         suited = list(filter(shock_cases.applies, records))
         model = shock_training.train(suited, model, config, jobs=jobs, scheduler=scheduler)

@@ -56,6 +56,7 @@ _HEARTS = {
     labels.AF: Heart.af,
     "(AF": Heart.af,
     labels.FLUTTER: Heart.flutter,
+    labels.AF_OR_FLUTTER: Heart.unshockable,
     labels.PACED: Heart.paced,
     "(PM": Heart.paced,
     labels.NOISY: Heart.noisy,

@@ -17,7 +17,7 @@ from ...golden.rhythm.settings import RhythmSettings
 from ...records.reference import Marks
 from .. import resampling
 from ..annotations import Flags, record_name
-from ..labels import AF, FLUTTER, NOISY, SINUS, record_label
+from ..labels import AF, AF_OR_FLUTTER, FLUTTER, NOISY, SINUS, record_label
 from ..patients import SEEN, taught
 from . import cases as beat_cases
 from . import training as rhythm_training
@@ -46,7 +46,7 @@ def applies(record: Path) -> bool:
     return bool(
         beat_cases.beat_times_file(record)
         or (labelled := record_label(record))
-        and labelled[1].rhythm
+        and labelled[1].rhythm not in (None, AF_OR_FLUTTER)
         or beat_cases.is_annotated(record)
     )
 
@@ -86,6 +86,8 @@ def _score(job: tuple[Path, dict[str, RhythmSettings]], model: Model, config: Co
 
 def count_recording(found: results.Results, rhythm: str | None) -> Counter[str]:
     """A recording with one label, by its last second."""
+    if rhythm == AF_OR_FLUTTER:
+        return Counter()
     kind, last = _CLASSES.get(rhythm, "other"), found.rhythm[-1] if len(found.status) else None
     flagged = int(found.flag(results.AF)[-1:].any())
     return Counter({f"{kind} recordings": 1, f"{kind} flagged": flagged, f"{kind} as {last}": 1})

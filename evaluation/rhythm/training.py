@@ -19,7 +19,7 @@ from ...golden.rhythm.fuzzy import rules
 from ...golden.rhythm.settings import MAX_WEIGHT, SHAPE_REACH, RhythmSettings
 from ...records.reference import Marks
 from ..annotations import record_name
-from ..labels import record_label
+from ..labels import AF_OR_FLUTTER, record_label
 from . import cases as beat_cases
 from .cases import Case
 from .examples import Examples, af_lesson, beat_lesson, read_leads
@@ -42,7 +42,10 @@ def teaches_beats(record: Path) -> bool:
 def teaches_af(record: Path) -> bool:
     labelled = record_label(record)
     return bool(
-        beat_cases.beat_times_file(record) or labelled and labelled[1].rhythm or teaches_beats(record)
+        beat_cases.beat_times_file(record)
+        or labelled
+        and labelled[1].rhythm not in (None, AF_OR_FLUTTER)
+        or teaches_beats(record)
     )
 
 

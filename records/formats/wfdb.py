@@ -20,6 +20,7 @@ from ..signals.channel import MILLIVOLTS, Channel, Source, voltage
 from ..text.encoding import decode
 
 FLAC = ("508", "516", "524")
+_MOST_RECORD_FIELDS = 8  # name, signals, rate, length, time and date, and room for a loosely written date
 
 
 @dataclass
@@ -109,7 +110,9 @@ def _read_header(path: Path) -> _Header:
     text = re.sub("[µμ]", "u", decode(path, path.read_bytes()))
     lines = [line for line in map(str.strip, text.splitlines()) if line.strip("\x1a\0") and line[0] != "#"]
     try:
-        fields = lines[0].split()
+        fields = lines[0].partition("#")[0].split()
+        if len(fields) > _MOST_RECORD_FIELDS:
+            raise ValueError("its first line runs into the next")
         if len(fields) > 2:  # wfdb-python would read 360,5 as 360 and -360 as 250
             float(re.split(r"[/(]", fields[2])[0].replace("-", "?").replace("e", "?").replace("n", "?"))
         if len(fields) > 3 and not fields[3].isdigit():
@@ -147,6 +150,8 @@ def _measure(header: _Header, frames: int) -> int:
         fmt, offset = signals["fmt"][members[0]], signals["byte_offset"][members[0]] or 0
         if fmt not in BYTES_PER_SAMPLE:
             raise InputError(f"{header.path}: {fmt} is not a WFDB signal format; correct the header")
+        if any(signals["fmt"][i] != fmt for i in members):
+            raise InputError(f"{header.path}: gives {file.name} more than one format; correct the header")
         if not file.exists():
             raise InputError(
                 f"{header.path}: its signal file {file.name} is missing; put it in the same folder"
