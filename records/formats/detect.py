@@ -5,31 +5,24 @@ from pathlib import Path
 
 import numpy as np
 
-from ...common.errors import InputError
 from .. import limits
 from ..signals.channel import Source
 from ..text.encoding import detect
 from ..text.files import open_text
+from . import atc, ishne
 from .acq import open_acq
-from .aecg import open_xml
+from .arrays import hdf5
+from .arrays.mat import open_mat
+from .arrays.npy import open_npy, open_npz
 from .dicom import open_dicom
 from .edf import is_edf, open_edf
-from .mat import open_mat
-from .npy import open_npy, open_npz
 from .packing import check_zip
+from .refused import UNISENS_HEADER, refusal, refuse_known
+from .wav import is_wav, open_wav
 from .wfdb import open_wfdb
 from .xlsx import open_xlsx
+from .xml.document import open_xml
 
-_EXPORT = "export it as EDF, WFDB, HL7 aECG, DICOM or a text table"
-#: Formats that are known and not read: the pattern of their first bytes, their name, and the remedy.
-_REFUSED = [
-    (rb"ISHNE1\.0|ANN  1\.0", "an ISHNE Holter file", _EXPORT),
-    (rb"(?s).{16}SCPECG", "an SCP-ECG file", _EXPORT),
-    (rb"\xd0\xcf\x11\xe0", "an .xls or password-protected workbook", "save it as plain .xlsx or CSV"),
-    (rb"%PDF-", "a PDF document", "export the samples, not the printout"),
-    (rb"\x1f\x8b\x08", "a gzip archive", "unpack it first"),
-    (rb"\x80[\x02-\x05][\x95c}\](]", "a Python pickle", "save the arrays with numpy.savez"),
-]
 _XML = re.compile(
     r"\s*<(\?xml|!--|!doctype|[\w:.-]+(\s[^<>]*xmlns|(\s[^<>]*)?>(?s:.*)(</|/>)|"
     r"[^<>]*>\s*\n\s*<\w))",
@@ -52,11 +45,15 @@ def open_source(path: Path, fs: float | None) -> Source:
         return open_dicom(path)
     if head.startswith(b"PK\x03\x04"):
         return _open_zip(path, fs)
-    if (head.startswith(b"MATLAB ") and head[126:128] in (b"IM", b"MI")) or head.startswith(b"\x89HDF"):
+    if (head.startswith(b"MATLAB ") and head[126:128] in (b"IM", b"MI")) or head.startswith(hdf5.MARK):
         return open_mat(path, fs)
-    for pattern, name, remedy in _REFUSED:
-        if re.match(pattern, head):
-            raise InputError(f"{path}: {name}, which ecgate does not read; {remedy}")
+    if head.startswith(ishne.MARK):
+        return ishne.open_ishne(path)
+    if head.startswith(atc.MARK):
+        return atc.open_atc(path)
+    if is_wav(head):
+        return open_wav(path, fs)
+    refuse_known(path, head)
     if _XML.match(head.decode(detect(head), errors="replace")) or suffix == ".xml":
         return open_xml(path)
     match suffix:
@@ -70,8 +67,12 @@ def open_source(path: Path, fs: float | None) -> Source:
             return open_dicom(path)
         case ".acq":
             return open_acq(path)
-        case ".scp":
-            raise InputError(f"{path}: an SCP-ECG file, which ecgate does not read; {_EXPORT}")
+        case ".h5" | ".hdf5":
+            return open_mat(path, fs)
+        case ".atc":
+            return atc.open_atc(path)
+        case ".wav":
+            return open_wav(path, fs)
     return open_text(path, fs)
 
 
@@ -82,7 +83,7 @@ def _open_zip(path: Path, fs: float | None) -> Source:
     if names and all(name.endswith(".npy") for name in names):
         return open_npz(path, fs)
     if "content.xml" in names or "xl/workbook.bin" in names:
-        raise InputError(
-            f"{path}: an .ods or .xlsb workbook, which ecgate does not read; save it as .xlsx or CSV"
-        )
-    raise InputError(f"{path}: a zip archive, which ecgate does not read; unpack it first")
+        raise refusal(path, "an .ods or .xlsb workbook", "save it as .xlsx or CSV")
+    if any(name.endswith(UNISENS_HEADER) for name in names):
+        raise refusal(path, "a unisens recording")
+    raise refusal(path, "a zip archive", "unpack it first")

@@ -14,6 +14,12 @@ from .packing import parsing
 
 # By their number in the code tables of SCP-ECG (5.6.3-9-N) and of IEEE 11073 (2:N).
 _LEADS = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF"} | {n + 2: f"V{n}" for n in range(1, 7)}
+#: Values of a channel's status: those that make it unreadable, and those that draw a warning.
+_OFF, _SUSPECT = {"DISCONNECTED", "INVALID"}, {"QUESTIONABLE", "TEST DATA", "UNCALIBRATED"}
+#: A signal may rest on one value for less than this, so a shorter run at an end is no padding.
+_SHORTEST_PADDING_S = 0.02
+#: A padding value that no other sample comes within this many counts of cannot be a sample anywhere.
+_APART = 100
 
 
 def open_dicom(path: Path) -> Source:
@@ -53,23 +59,36 @@ def _pieces(path: Path, group: Any, order: str) -> list[Piece]:
     signed = group.WaveformSampleInterpretation.startswith("S")
     dtype = np.dtype(f"{order}{'i' if signed else 'u'}{group.WaveformBitsAllocated // 8}")
     stored = np.frombuffer(group.WaveformData, dtype, count * length).reshape(length, count)
-    padding = group.get("WaveformPaddingValue")
+    padding, fs = group.get("WaveformPaddingValue"), float(group.SamplingFrequency)
     pieces = []
     for index, channel in zip(range(count), group.ChannelDefinitionSequence, strict=True):
         units, sensitivity = channel.get("ChannelSensitivityUnitsSequence"), channel.get("ChannelSensitivity")
+        name, status = _name(channel) or f"signal {index}", set(np.ravel(channel.get("ChannelStatus") or []))
         pieces.append(
             Piece(
-                _name(channel) or f"signal {index}",
-                float(group.SamplingFrequency),
+                name,
+                fs,
                 str(units[0].CodeValue) if units and sensitivity else "counts",
                 stored[:, index],
                 float(sensitivity or 1) * float(channel.get("ChannelSensitivityCorrectionFactor") or 1),
                 float(channel.get("ChannelBaseline") or 0),
                 float(group.get("MultiplexGroupTimeOffset") or 0) / 1000,
-                float(np.frombuffer(padding, dtype, 1)[0]) if padding else None,
+                _padded(stored[:, index], np.frombuffer(padding, dtype, 1)[0], fs) if padding else None,
+                bool(status & _OFF),
+                tuple(f"the file marks lead {name} as {each.lower()}" for each in sorted(status & _SUSPECT)),
             )
         )
     return pieces
+
+
+def _padded(stored: np.ndarray, padding: int, fs: float) -> np.ndarray:
+    """Which samples are padding. A value that the signal passes through, such as 0, is so only in a run at an end."""
+    equal = stored == padding
+    if not (~equal & (stored >= int(padding) - _APART) & (stored <= int(padding) + _APART)).any():
+        return equal
+    first, last = (np.logical_and.accumulate(each) for each in (equal, equal[::-1]))
+    shortest = _SHORTEST_PADDING_S * fs
+    return first & (first.sum() >= shortest) | last[::-1] & (last.sum() >= shortest)
 
 
 def _name(channel: Any) -> str:

@@ -13,8 +13,10 @@ from .. import limits
 from ..formats.detect import open_source
 from ..signals.channel import MILLIVOLTS, Blocks, Channel, Source, bare_name, fold, is_counts, kind, voltage
 from ..signals.lead import Lead
+from ..signals.lead_off import without_lead_off
 from . import clarity
-from .discover import find_records, wfdb_header
+from .discover import find_records, unpacked_name, wfdb_header
+from .doubtful import confirmed, doubtful_names
 
 __all__ = ["Lead", "Recording", "find_records", "open_recording", "read_lead"]
 
@@ -23,6 +25,7 @@ log = logging.getLogger("ecgate.records")
 # Peak to peak within 2 s. Real leads lie within about 0.1 to 10 mV, and a wrong unit is off by 1000.
 PLAUSIBLE_MV = (0.02, 30.0)
 MAX_OFFSET_MV = 256.0  # half of the core's range
+EVIDENCE_S = 120  # of a channel with a doubtful name, this much is searched for QRS complexes
 BEST = "best"
 _SCALE_FLAGS = "--units (V, mV, uV) or --gain (ADC counts per mV)"
 
@@ -37,7 +40,8 @@ class Recording:
     def __init__(
         self, path: Path, source: Source, fs: float | None, units: str | None, gain: float | None
     ) -> None:
-        self.path, self.name, self.format, self.files = path, path.stem, source.format, source.files
+        self.path, self.name = path, unpacked_name(path).stem
+        self.format, self.files = source.format, source.files
         self._fs, self._units, self._gain = fs, units, gain
         self._channels = source.channels
         self._taken: dict[int, Lead] = {}
@@ -46,20 +50,14 @@ class Recording:
         # A channel too slow or too fast for an ECG is an auxiliary one, unless there is nothing else.
         possible = [i for i, each in enumerate(kinds) if each != "other"]
         possible = [i for i in possible if _plausible_rate(source.channels[i])] or possible
-        named = [i for i in possible if kinds[i] == "ecg"]
+        names = [channel.name for channel in source.channels]
+        named = confirmed({i: names[i] for i in possible if kinds[i] == "ecg"}, names, self._shows_qrs)
         self._named, self._candidates = bool(named), named or possible
         scaled = [i for i in possible if units or gain or voltage(source.channels[i].unit)]
         self._ecg = named or scaled or possible
         self.skipped = [channel.name for i, channel in enumerate(source.channels) if i not in self._ecg]
-        if not self._ecg:
-            listed = _listing(
-                [f"{each.name} ({each.unit})" if each.unit else each.name for each in source.channels]
-            )
-            raise InputError(f"{path}: no ECG channel among {listed or 'its channels'}; export the ECG too")
-        if not fs and self._channels[self._ecg[0]].fs is None:
-            unscaled = not (units or gain or voltage(self._channels[self._ecg[0]].unit))
-            also = f", and the scale with {_SCALE_FLAGS}" * unscaled
-            raise InputError(f"{path}: the file gives no sampling rate; give it in Hz with --fs{also}")
+        if self._ecg:
+            self._rate(self._channels[self._ecg[0]])
         for note in source.notes:
             if not (fs and "--fs" in note):
                 self._warn(note)
@@ -67,12 +65,13 @@ class Recording:
     @property
     def leads(self) -> list[Lead]:
         """The ECG channels, in the file's order."""
+        self._require_ecg()
         return [self._take(index) for index in self._ecg]
 
     @property
     def stretch(self) -> float:
         """By how much a rate that overrides the file's lengthens its times."""
-        stated = self._channels[self._ecg[0]].fs
+        stated = self._channels[self._ecg[0] if self._ecg else 0].fs
         return stated / self._fs if stated and self._fs else 1.0
 
     @property
@@ -84,6 +83,7 @@ class Recording:
         """A lead by name in any letter case, by its place in `leads` from 0, or the clearest for "best".
 
         By default it is the first that is named as ECG, or else the one whose signal is most clearly an ECG.
+        A name may be that of any channel, also of one that is not taken as ECG.
         """
         index = self._by_default() if name_or_number is None else self._find(name_or_number)
         lead = self._take(index)
@@ -91,21 +91,44 @@ class Recording:
         log.info(f"{self.name}: {self.format}, {taken}")
         return lead
 
+    def skips(self, name: str) -> bool:
+        """Whether `name` is that of a channel which is not among `leads`."""
+        return self._by_name(name) not in (None, *self._ecg)
+
     @cached_property
     def _default(self) -> int | None:
-        if self._named or len(self._candidates) == 1:
+        if self._named:
+            return next((i for i in self._candidates if not self._channels[i].off), self._candidates[0])
+        if len(self._candidates) == 1 and not doubtful_names([self._channels[self._candidates[0]].name]):
             return self._candidates[0]
         scores = {}
         for index in self._candidates:
             channel = self._channels[index]
-            fs = self._fs or channel.fs or 0.0
-            limits.check_rate(self.path, fs)
-            limits.check_duration(self.path, channel.length / fs)
+            fs = self._checked_rate(channel)
             if (found := clarity.judge(channel.values(), channel.length, fs)).is_ecg:
                 scores[index] = round(found.score, 6)
         return max(scores, key=scores.__getitem__, default=None)
 
+    def _shows_qrs(self, index: int) -> bool:
+        channel = self._channels[index]
+        fs = self._fs or channel.fs
+        if not fs or not limits.MIN_FS <= fs <= limits.MAX_FS:
+            return False
+        opening = _opening(channel.values, round(EVIDENCE_S * fs))
+        return len(opening) >= fs and clarity.judge([opening], len(opening), fs).is_ecg
+
+    def _require_ecg(self) -> None:
+        if not self._ecg:
+            listed = _listing(
+                [f"{each.name} ({each.unit})" if each.unit else each.name for each in self._channels]
+            )
+            raise InputError(
+                f"{self.path}: no ECG channel among {listed or 'its channels'}; "
+                "export the ECG too, or name it with --lead"
+            )
+
     def _by_default(self) -> int:
+        self._require_ecg()
         among = _listing([self._channels[index].name for index in self._candidates])
         if self._default is None:
             raise InputError(
@@ -115,6 +138,10 @@ class Recording:
             self._warn(
                 f"no channel is named ECG; of {among}, took {self.default_lead} by its signal, "
                 "which --lead overrides"
+            )
+        if (first := self._channels[self._candidates[0]]).off and self._default != self._candidates[0]:
+            self._warn(
+                f"the file marks lead {first.name} as off; took {self.default_lead}, which --lead overrides"
             )
         return self._default
 
@@ -141,34 +168,48 @@ class Recording:
     def _choices(self) -> str:
         return _listing([self._channels[index].name for index in self._ecg])
 
-    def _find(self, wanted: str | int) -> int:
-        text = str(wanted).strip()
+    def _by_name(self, name: str) -> int | None:
+        text = name.strip()
         order = self._ecg + [i for i in range(len(self._channels)) if i not in self._ecg]
-        for spelling in (fold, bare_name) if isinstance(wanted, str) else ():
+        for spelling in (fold,) if text.isdecimal() else (fold, bare_name):
             for index in order:
                 if spelling(self._channels[index].name) == spelling(text) != "":
-                    if self._kind(self._channels[index]) == "other":
-                        raise InputError(
-                            f"{self.path}: {text} is not an ECG; give --lead one of {self._choices()}"
-                        )
                     return index
-            if text.isdecimal():
-                break
+        return None
+
+    def _find(self, wanted: str | int) -> int:
+        text = str(wanted).strip()
+        if isinstance(wanted, str) and (index := self._by_name(text)) is not None:
+            if self._kind(self._channels[index]) == "other":
+                self._warn(f"{self._channels[index].name} seems to be no ECG; took it because of --lead")
+            return index
         if fold(text) == BEST:
             return self._best()
         if text.isdecimal() and int(text) < len(self._ecg):
             return self._ecg[int(text)]
+        self._require_ecg()
         raise InputError(
             f"{self.path}: no lead {text!r}; give --lead one of {self._choices()}, "
             f"a number from 0 to {len(self._ecg) - 1}, or {BEST}"
         )
 
+    def _rate(self, channel: Channel) -> float:
+        fs = self._fs or channel.fs
+        if fs is None:
+            unscaled = not (self._units or self._gain or voltage(channel.unit))
+            also = f", and the scale with {_SCALE_FLAGS}" * unscaled
+            raise InputError(f"{self.path}: the file gives no sampling rate; give it in Hz with --fs{also}")
+        return fs
+
+    def _checked_rate(self, channel: Channel) -> float:
+        limits.check_rate(self.path, fs := self._rate(channel))
+        limits.check_duration(self.path, channel.length / fs)
+        return fs
+
     def _take(self, index: int) -> Lead:
         if index not in self._taken:
-            channel = self._channels[index]
-            fs = self._fs or channel.fs or 0.0
-            limits.check_rate(self.path, fs)
-            limits.check_duration(self.path, channel.length / fs)
+            fs = self._checked_rate(self._channels[index])
+            channel = without_lead_off(self._channels[index], self._channels)
             if channel.fs and not math.isclose(fs, channel.fs, rel_tol=1e-3):
                 self._warn(f"the file says {channel.fs:g} Hz; took {fs:g} Hz from --fs")
             for note in channel.notes:
@@ -176,7 +217,8 @@ class Recording:
                     self._warn(note)
             blocks, per_mv, scale = self._scale(channel)
             opening = _opening(blocks, round(60 * fs)) / per_mv
-            self._check_amplitude(channel.name, opening, fs)
+            if not channel.off:
+                self._check_amplitude(channel.name, opening, fs)
             offset = float(np.median(opening)) if self._gain and len(opening) else 0.0
             if abs(offset) > MAX_OFFSET_MV:
                 scale += f", less an offset of {offset:.0f} mV"
@@ -196,7 +238,8 @@ class Recording:
             return channel.counts or channel.values, self._gain, f"{self._gain:g} counts per mV"
         unit = self._units or stated
         if not unit:
-            cause = "holds bare counts" if channel.unit and is_counts(channel.unit) else "has no unit"
+            cause = "holds bare counts" if is_counts(channel.unit) else f"is in {channel.unit!r}"
+            cause = cause if channel.unit else "has no unit"
             raise InputError(f"{self.path}: {channel.name} {cause}; give {_SCALE_FLAGS}")
         if stated and stated != unit:
             self._warn(f"the file says {stated}; took {unit} from --units")

@@ -14,7 +14,7 @@ def summarize(recording: Recording, lead: str | int | None = None) -> dict[str, 
         "record": recording.name,
         "format": recording.format,
         "leads": [_measure(each) for each in leads],
-        "skipped": recording.skipped,
+        "skipped": [name for name in recording.skipped if lead is None or name != leads[0].name],
         "default_lead": recording.default_lead if lead is None else leads[0].name,
     }
 
@@ -38,7 +38,7 @@ def describe(summary: dict[str, Any]) -> str:
     if summary["default_lead"] is None:
         lines.append("  none is named ECG or shows QRS complexes, so other commands need --lead")
     elif summary["default_lead"] != summary["leads"][0]["name"]:
-        lines.append(f"  taken by its signal, unless --lead is given: {summary['default_lead']}")
+        lines.append(f"  taken unless --lead is given: {summary['default_lead']}")
     return "\n".join(lines)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 Blocks = Callable[[], Iterator[np.ndarray]]
 MILLIVOLTS = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
+TWELVE_LEADS = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
 _VOLTAGE = re.compile(
     r"(?:(?P<mV>m|mill?i|м|милли|毫|ミリ|밀리)|(?P<uV>u|mc|mi[ck]ro|мк|микро|微|マイクロ|마이크로)|(?P<nV>n|nano))?"
     r"[ -]?(?:v|volt(?:s|ios?)?|в|вольт|伏特?|ボルト|볼트)"
@@ -28,6 +29,7 @@ class Channel:
     values: Blocks  # float64 in `unit`, NaN where invalid
     counts: Blocks | None = None  # the stored integers, where they differ from `values`
     notes: tuple[str, ...] = ()  # warnings for whoever takes this channel
+    off: bool = False  # the file marks the whole channel as disconnected
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,15 @@ _ONE_LEAD = (
 _LEAD = re.compile(
     rf"(?:{_LEAD_WORD}[ _-]*)?{_ONE_LEAD}(?:-v\d)?|{_LEAD_WORD}[ _-]*(?!s$)\w{{1,2}}|第?{_ONE_LEAD} ?{_LEAD_WORD}"
 )
+#: Hospitals' EEG systems put the word EEG before every input, also before that of the ECG.
+_EEG_INPUT = re.compile(r"^eeg[ _:-]*(?=(?:[lr]|x\d+)?[ _-]?e[ck]g)")
+#: Channels that are set while an electrode is off. LO+ and LO- are the AD8232's pins.
+LEAD_OFF = re.compile(
+    r"(?:lead|electrode)s?.?off(?!set)|(?<![a-z])loff(?!set)|^lod?[ _]?(?:[-+]|plus|minus)$"
+)
 _OTHER = re.compile(
     r"resp|breath|atmung|atem|(?<!com)press|druck|pleth|spo2|sao2|eeg|eog|emg|accel|gyro|thora|abdo|flow|snor|temp(?!l)|"
-    r"annotation|marker|trigger|status|quality|battery|heart ?rate|pulse|label|event|co2|lead.?off|"
+    r"annotation|marker|trigger|status|quality|battery|heart ?rate|pulse|label|event|co2|"
     r"phono|sound|birth|geburt|呼吸|дыхан|"
     r"(?<![a-z])(abp|art|bp|nibp|ibp|cvp|pap|icp|ppg|bvp|eda|gsr|pzt|acc|hr|hrv|rr|rri|bpm|lux|pcg|rsp|skt|dob|"
     r"r?peaks?|beats?|class|rate|time|timestamp|zeit|index|idx|nseq|seq|counter)(?![a-z])"
@@ -81,14 +89,20 @@ def is_lead(name: str) -> bool:
     return _LEAD.fullmatch(fold(name).strip()) is not None
 
 
+def lead_name(label: str) -> str:
+    """For what a format states to be an ECG lead: 'aVR' for 'AVR', and 'ECG X' for 'X'."""
+    label = re.sub(r"^AV(?=[RLF])", "aV", label)
+    return label if is_lead(label) else f"ECG {label}".strip()
+
+
 def bare_name(name: str) -> str:
-    """'ii' for 'ECG II', 'Lead II' and 'MLII'."""
-    return re.sub(rf"e[ck]g|{_LEAD_WORD}|ml(?=i)|[\W_]", "", fold(name))
+    """'ii' for 'ECG II', 'Lead II', 'MLII' and 'EEG EKG II-REF'."""
+    return re.sub(rf"e[ck]g|{_LEAD_WORD}|ml(?=i)|-ref$|[\W_]", "", _EEG_INPUT.sub("", fold(name)))
 
 
 def kind(name: str, unit: str | None) -> Literal["ecg", "unknown", "other"]:
     """Whether the name and unit show an ECG, show something else, or leave it open."""
-    name = fold(name).strip()
-    if _OTHER.search(name) or not (voltage(unit) or is_counts(unit)):
+    name = _EEG_INPUT.sub("", fold(name).strip())
+    if _OTHER.search(name) or LEAD_OFF.search(name) or not (voltage(unit) or is_counts(unit)):
         return "other"
     return "ecg" if _ECG.search(name) or is_lead(name) else "unknown"

@@ -28,7 +28,9 @@ class Piece:
     scale: float = 1.0
     offset: float = 0.0
     start_s: float = 0.0
-    invalid: float | None = None  # the stored value that stands for no sample
+    missing: np.ndarray | None = None  # for each stored value, whether it stands for no sample
+    off: bool = False  # the file marks the lead as disconnected
+    notes: tuple[str, ...] = ()
 
 
 def join(path: Path, recordings: list[list[Piece]]) -> tuple[list[Channel], list[str]]:
@@ -83,9 +85,9 @@ def _channel(path: Path, name: str, pieces: list[Piece]) -> Channel:
     values, counts = (partial(with_gaps, partial(_blocks, pieces, each), gaps) for each in (True, False))
     scaled = any((each.scale, each.offset) != (1, 0) for each in pieces)
     length = int(before[-1]) + gaps.total
-    return Channel(
-        name, first.fs, length, first.unit, values, counts if scaled else None, gaps.notes(first.fs)
-    )
+    notes = (*gaps.notes(first.fs), *(note for each in pieces for note in each.notes))
+    off = all(each.off for each in pieces)
+    return Channel(name, first.fs, length, first.unit, values, counts if scaled else None, notes, off)
 
 
 def _blocks(pieces: list[Piece], scaled: bool) -> Iterator[np.ndarray]:
@@ -94,5 +96,8 @@ def _blocks(pieces: list[Piece], scaled: bool) -> Iterator[np.ndarray]:
         factor = MILLIVOLTS[own] / MILLIVOLTS[common] if own and common else 1.0
         for start in range(0, len(piece.stored), limits.BLOCK):
             block = piece.stored[start : start + limits.BLOCK].astype(np.float64)
-            block[block == piece.invalid] = np.nan
+            if piece.off:
+                block[:] = np.nan
+            elif piece.missing is not None:
+                block[piece.missing[start : start + limits.BLOCK]] = np.nan
             yield (block * piece.scale + piece.offset) * factor if scaled else block

@@ -42,9 +42,13 @@ def detect(head: bytes) -> str:
     return "utf-8"
 
 
+def is_binary(head: bytes) -> bool:
+    text = head.decode(detect(head), errors="replace")
+    return len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text)) > max(len(text) // 50, 1)
+
+
 def decode(path: Path, head: bytes) -> str:
     """`head` as text; refuses binary data."""
-    text = head.decode(detect(head), errors="replace")
-    if len(re.findall(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text)) > max(len(text) // 50, 1):
+    if is_binary(head):
         raise InputError(f"{path}: binary data in no known format; export it as WFDB, EDF or a text table")
-    return text
+    return head.decode(detect(head), errors="replace")

@@ -1,24 +1,31 @@
 """Text tables. They are parsed once, into a temporary file of numbers, so that memory stays bounded."""
 
+import json
 import math
+import re
 import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
+from ...common.errors import InputError
 from .. import limits
 from ..signals.channel import Source
 from ..tables.table import Column, is_clock, to_channels
+from .bids import read_sidecars, sidecars
 from .cells import clock_time, is_comment, is_empty, split
-from .heading import Heading, read_heading
+from .gzipped import is_gzipped, unpacked_size
+from .heading import read_heading
 from .layout import CLOCK, Layout, find_layout
 from .lines import batches, texts
 from .packed import open_packed
+from .programs import Heading
 
 MIN_EMPTY_RUN = 4  # without a time column, this many empty rows together are missing samples, not spacing
 
@@ -149,16 +156,44 @@ def _stamp(cell: str) -> float:
 
 
 def open_text(path: Path, fs: float | None) -> Source:
+    size = unpacked_size(path) if is_gzipped(path) else path.stat().st_size
     pieces = texts(path)
     first = next(pieces, "")
-    return open_packed(path, first, pieces) or read_table(path, chain([first], pieces), fs, "text")
+    if _is_json(first):
+        raise InputError(
+            f"{path}: JSON, which ecgate does not read; save it as CSV, with a column for each lead"
+        )
+    if re.match(r"\s*<\?xml", first):
+        raise InputError(f"{path}: a gzip archive of XML; unpack it first")
+    if described := sidecars(path):
+        source = read_table(path, chain([first], pieces), fs, "BIDS", read_sidecars(described))
+        return replace(source, files=[path, *described])
+    return open_packed(path, size, first, pieces) or read_table(path, chain([first], pieces), fs, "text")
 
 
-def read_table(path: Path, pieces: Iterator[str], fs: float | None, form: str) -> Source:
-    """The table in a text that comes in pieces."""
+def _is_json(first: str) -> bool:
+    """Whether a text is objects or nested lists. One list of numbers is a row, and an object may head a table."""
+    first = first.lstrip()
+    if not re.match(r'\{\s*["\'}]|\[\s*[\[{]', first):
+        return False
+    try:
+        _, end = json.JSONDecoder().raw_decode(first)
+    except (ValueError, RecursionError):
+        return True
+    return first[end:].lstrip(", \t\n")[:1] in ("", "{", "[")
+
+
+def read_table(
+    path: Path, pieces: Iterator[str], fs: float | None, form: str, stated: Heading | None = None
+) -> Source:
+    """The table in a text that comes in pieces. `stated` is what another file says of its columns."""
     lines = batches(path, pieces)
     first = next(lines)
     layout = find_layout(path, first)
+    if stated and len(stated.names) != layout.width:
+        raise InputError(
+            f"{path}: has {layout.width} columns, and its JSON names {len(stated.names)}; correct Columns there"
+        )
     above, body = first[: layout.start], first[layout.start :]
     filled = {i for line in body for i, cell in enumerate(split(line, layout.delimiter)) if cell}
     heading = Heading([""] * layout.width, [None] * layout.width)
@@ -185,7 +220,7 @@ def read_table(path: Path, pieces: Iterator[str], fs: float | None, form: str) -
     clocks = {
         cell: is_clock(column) for cell, column in trial(20_000 if above else 1).items() if cell in filled
     }
-    heading = read_heading(above, layout.delimiter, layout.width, clocks)
+    heading = stated or read_heading(above, layout.delimiter, layout.width, clocks)
     for cell in [cell for cell in layout.columns if cell not in filled and not heading.names[cell]]:
         if len(layout.columns) > 1:
             del layout.columns[cell]  # stray delimiters

@@ -1,14 +1,13 @@
 """What the lines above a text table say: names, units and rate."""
 
-import json
 import re
-from dataclasses import dataclass, field
 
 from ..signals.channel import fold, is_counts, is_lead, kind, voltage
 from ..tables.table import is_unit, split_unit
 from .cells import is_comment, is_empty, split
 from .lists import listed_channels
 from .personal import is_personal
+from .programs import Heading, known_heading
 from .rates import TICK, mentions_hertz, stated_rate, states_rate
 
 _KEY = r"""^\W*(?:{})["']?\s*[:=,;\t]+\s*["']?([^,;\t"']+)"""
@@ -18,25 +17,11 @@ _NAME_KEY = re.compile(_KEY.format(r"lead|labels?|channel|ableitung|d[ée]rivati
 _PAIR = re.compile(r"""\W*(\w[^,;:=\t]{0,80}?)["']?\s*[:=,;\t]+\s*["']?([^,;\t"']{1,40}?)["']?[,;\s]*""")
 #: A number, a quantity or a range: 3000, 2.000 mV, ±5 V, -1..1.
 _AMOUNT = re.compile(r"(?:[-+±]|\+/?-)?\d[\d.,]*(?: ?(?:\.\.+|-|to) ?[-+]?\d[\d.,]*)? ?(\D*)")
-# Supply in volts and amplifier gain of PLUX's ECG sensors, by device.
-_PLUX = {"bitalino": (3.3, 1100), "biosignalsplux": (3.0, 1019)}
-
-
-@dataclass(frozen=True)
-class Heading:
-    names: list[str]
-    units: list[str | None]
-    fs: float | None = None
-    #: Counts per unit and the count of zero, where the device is known.
-    scales: dict[int, tuple[float, float]] = field(default_factory=dict)
-    #: Whether the program that wrote this heading puts a row of sample counts under it.
-    counts_rows: bool = False
-    notes: tuple[str, ...] = ()
 
 
 def read_heading(lines: list[str], delimiter: str | None, width: int, clocks: dict[int, bool]) -> Heading:
     """`clocks` has the cells that hold numbers, each with whether it keeps time."""
-    if heading := _opensignals(lines, width):
+    if heading := known_heading(lines, width):
         return heading
     names, units = headings(lines, delimiter, width)
     stated = [
@@ -159,36 +144,3 @@ def _cells(line: str, delimiter: str | None, width: int) -> list[str] | None:
         if delimiter != " " and (len(cells) > 1 or split_unit(cells[0])[1]):
             return [*cells, ""]  # rows that end in a delimiter
     return None
-
-
-def _opensignals(lines: list[str], width: int) -> Heading | None:
-    """OpenSignals describes each device's columns in a line of JSON."""
-    if not any("OpenSignals" in line for line in lines[:3]):
-        return None
-    names, units, scales = [], [], {}
-    try:
-        devices = json.loads(
-            next(line for line in lines if "{" in line).lstrip("# ").rstrip("\t,; ")
-        ).values()
-        devices = sorted(devices, key=lambda device: device.get("position", 0))
-        for device in devices:
-            sensors = dict(zip(device["label"], device["sensor"], strict=False))
-            bits = dict(zip(reversed(device["column"]), reversed(device["resolution"]), strict=False))
-            supply, gain = next((v for k, v in _PLUX.items() if str(device["device"]).startswith(k)), (0, 0))
-            converted = device.get("convertedValues")
-            for column in device["column"]:
-                sensor = str(sensors.get(column, ""))
-                unit = "counts" if sensor else "flag"
-                if sensor.upper().startswith("ECG") and converted:
-                    unit = "mV"
-                elif sensor.upper().startswith("ECG") and supply and 1 <= bits[column] <= 32:
-                    unit = "mV"
-                    scales[len(names)] = (2 ** bits[column] * gain / (supply * 1000), 2 ** (bits[column] - 1))
-                names.append(f"{sensor} {column}".strip())
-                units.append(unit)
-        padding = max(width - len(names), 0)
-        return Heading(
-            names + [""] * padding, units + [None] * padding, float(devices[0]["sampling rate"]), scales
-        )
-    except (StopIteration, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        return None

@@ -12,6 +12,7 @@ from .. import limits
 from ..tables.table import is_unit
 from . import heading as text_heading
 from .cells import clock_time, is_comment, is_empty, number, split
+from .programs import known_heading
 
 SAMPLED_ROWS = 600
 CLOCK = ":"
@@ -151,7 +152,11 @@ def _commas_delimit(path: Path, lines: list[str], sample: list[str], layout: Lay
     if any(match[1] == "-0" or re.match(r"0\d|.*[eE]", match[2]) for match in pairs):
         return False
     heading = lines[: layout.start]
-    if any(text_heading.headings(heading, ",", 2)[0]):
+    if (
+        known_heading(heading, 2)
+        and not known_heading(heading, 1)
+        or any(text_heading.headings(heading, ",", 2)[0])
+    ):
         return True
     if all(int(a[1]) < int(b[1]) for a, b in pairwise(pairs)):
         return True

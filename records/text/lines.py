@@ -1,5 +1,6 @@
 """A text file as batches of lines, whatever its encoding, line ends and decoration."""
 
+import gzip
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from pathlib import Path
 from ...common.errors import InputError
 from .. import limits
 from .encoding import decode, detect
+from .gzipped import is_gzipped
 
 BATCH = 1 << 18  # characters
 # The Arduino serial plotter's "ecg:512,resp:300".
@@ -49,10 +51,11 @@ def _whole_lines(path: Path, pieces: Iterator[str]) -> Iterator[str]:
 
 def texts(path: Path) -> Iterator[str]:
     """The file's text in pieces of bounded size. It ends with a line end."""
-    with path.open("rb") as file:
+    opener = gzip.open if is_gzipped(path) else open
+    with opener(path, "rb") as file:
         head = file.read(BATCH)
     decode(path, head)
-    with path.open(encoding=detect(head), errors="replace") as file:
+    with opener(path, "rt", encoding=detect(head), errors="replace") as file:
         text = file.read(BATCH)
         while text:
             following = file.read(BATCH)

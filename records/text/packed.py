@@ -20,8 +20,8 @@ _PACKED = re.compile(r'"\[?([-+.\d][^"\n]{400,}?)\]?"|\[([-+.\d][^\]"\n]{400,})\
 _MARK = "\x01"
 
 
-def open_packed(path: Path, first: str, rest: Iterator[str]) -> Source | None:
-    """None, with `rest` untouched, if the text that starts with `first` is not such a table."""
+def open_packed(path: Path, size: int, first: str, rest: Iterator[str]) -> Source | None:
+    """None, with `rest` untouched, if the text of `size` bytes that starts with `first` is not such a table."""
     lines = [line for line in _rows("\n".join(first.split("\n", 40)[:40])) if not is_comment(line)]
     at = next((i for i, line in enumerate(lines) if _PACKED.search(line)), 0)
     for above, delimiter in product(reversed(lines[:at]), ",;\t"):
@@ -31,7 +31,7 @@ def open_packed(path: Path, first: str, rest: Iterator[str]) -> Source | None:
             and max(len(cells), 2) <= len(names)
             and re.search(r"\w\w", names[cells.index(_MARK)])
         ):
-            limits.check_loaded(path, path.stat().st_size, limits.MAX_PARSED_BYTES)
+            limits.check_loaded(path, size, limits.MAX_PARSED_BYTES)
             rows = enumerate(_rows("".join([first, *rest])), 1)
             channels, notes = join(path, [_recording(path, n, row, names, delimiter) for n, row in rows])
             return Source("text", channels, [path], notes)

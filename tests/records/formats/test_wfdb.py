@@ -87,7 +87,6 @@ def test_other_channels_are_never_ecg(tmp_path, refusal):
     record = save(tmp_path, names=("RESP", "MLII"))
     assert open_recording(record).lead().name == open_recording(record).lead(0).name == "MLII"
     assert open_recording(record).lead("ii").name == "MLII"
-    assert "not an ECG" in refusal(record, lead="resp")
     assert "one of MLII" in refusal(record, lead="III")
     assert "no ECG channel" in refusal(save(tmp_path, names=("ABP", "x"), units=("mmHg", "l")))
 

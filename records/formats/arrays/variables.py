@@ -1,21 +1,25 @@
-"""From the named variables of a MATLAB or .npz file to channels: signals, and what is said beside them."""
+"""From the named variables of a MATLAB, HDF5 or .npz file to channels: signals, and what is said beside them."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...common.errors import InputError
-from .. import limits
-from ..signals.channel import Channel, Source, fold, is_lead, kind
-from ..tables.table import Column, is_clock, is_unit, seconds_per, split_unit, to_channels
+from ....common.errors import InputError
+from ... import limits
+from ...signals.channel import Channel, Source, fold, is_lead, kind
+from ...tables.table import Column, is_clock, is_unit, seconds_per, split_unit, to_channels
 
 #: By dotted name: an array of numbers, which may still be on disk, or a list of strings.
 Variables = dict[str, Any]
+MAX_DEPTH = 6  # of structs, cells and groups
+MAX_VARIABLES = 10_000
 
 _RATE = r"fs|fsample|sf|sr|sfreq|srate|sampl(e|ing)?_?(rate|freq(uency)?)"
 _ANY_RATE = r"rate|freq(uency)?|hz"  # which may be the heart's or the mains'
@@ -23,8 +27,18 @@ _LOWEST_ANY_RATE = 100
 _INTERVAL = r"isi|dt|(sampl(e|ing)_?)?interval|sampl(e|ing)_?period"
 _UNITS = r"(y_?|phys(ical)?_?)?units?"
 _LABELS = (
-    r"labels?|leads?|channels?|titles|columns|(lead|channel|chan|ch|sig|signal|col|column)_?(names?|labels?)"
+    r"labels?|leads?|channels?|titles|columns|names|"
+    r"(lead|channel|chan|ch|sig|signal|col|column)_?(names?|labels?)"
 )
+
+
+def cell(name: str, items: list[Iterator[tuple[str, Any]]]) -> Iterator[tuple[str, Any]]:
+    """A cell of strings is one list, and any other is a struct with numbers for names."""
+    inside = [entry for item in items for entry in islice(item, MAX_VARIABLES)]
+    if all(isinstance(value, list) for _, value in inside):
+        yield name, ["".join(value) for _, value in inside]
+    else:
+        yield from inside
 
 
 def to_source(path: Path, form: str, variables: Variables, fs: float | None) -> Source:
@@ -35,6 +49,7 @@ def to_source(path: Path, form: str, variables: Variables, fs: float | None) -> 
         if len(sides) in (1, 2) and sides[0] and sides[-1] >= limits.MIN_FS * limits.MIN_SECONDS:
             limits.check_channels(path, sides[0] if len(sides) == 2 else 1)
             tables.setdefault((key.rpartition(".")[0], sides[-1]), []).append(key)
+    _refuse_stacks(path, variables, [key for keys in tables.values() for key in keys])
     if not tables:
         raise InputError(
             f"{path}: holds no array of real numbers long enough for an ECG; save samples by leads"
@@ -53,6 +68,23 @@ def to_source(path: Path, form: str, variables: Variables, fs: float | None) -> 
         found, said = to_channels(path, columns, rows, _rate(variables, (named or keys)[0]), fs)
         channels, notes = channels + found, notes + said
     return Source(form, channels, [path], notes)
+
+
+def _refuse_stacks(path: Path, variables: Variables, signals: list[str]) -> None:
+    """A data set in one array, of recordings by samples by leads, is as a rule of many patients."""
+    if any(kind(_name(key), None) == "ecg" for key in signals):
+        return
+    largest = max((variables[key].size for key in signals), default=0)
+    for value in variables.values():
+        sides = [] if isinstance(value, list) else [side for side in value.shape if side != 1]
+        if len(sides) == 3 and math.prod(sides) > largest and max(sides) >= limits.MIN_FS:
+            count, (leads, samples) = sides[0], sorted(sides[1:])
+            if leads >= limits.MIN_FS or samples < limits.MIN_FS:
+                continue
+            raise InputError(
+                f"{path}: holds {count} recordings of {leads} leads and {samples} samples in one array; "
+                "save each apart, as samples by leads"
+            )
 
 
 def _name(key: str) -> str:
@@ -100,8 +132,15 @@ def _rate(variables: Variables, key: str) -> float | None:
 
 
 def _strings(variables: Variables, key: str, words: str, count: int) -> list[str] | None:
-    found = (each for each in _beside(variables, key, words) if isinstance(each, list) and len(each) == count)
-    return next(found, None)
+    """A list of `count` texts, which may also stand in one, with commas between."""
+    for texts in _beside(variables, key, words):
+        if isinstance(texts, list) and len(texts) == 1 < count:
+            texts = re.split(r" ?[,;] ?", texts[0])
+            if not any(kind(split_unit(each)[0], None) == "ecg" or is_unit(each) for each in texts):
+                continue  # it may be a patient's two names
+        if isinstance(texts, list) and len(texts) == count:
+            return texts
+    return None
 
 
 def _columns(variables: Variables, key: str) -> list[Column]:

@@ -1,6 +1,5 @@
-"""HL7 annotated ECG (aECG), the one kind of XML that is read. Only its waveforms are looked at."""
+"""HL7 annotated ECG (aECG)."""
 
-import codecs
 import re
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,27 +7,16 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...common.errors import InputError
-from .. import limits
-from ..signals.channel import MILLIVOLTS, Source, is_lead, voltage
-from ..signals.pieces import Piece, join
-from ..tables.table import seconds_per
-from ..text.encoding import detect
-from .packing import parsing
+from ....common.errors import InputError
+from ...signals.channel import MILLIVOLTS, Source, is_lead, lead_name, voltage
+from ...signals.pieces import Piece, join
+from ...tables.table import seconds_per
+from ..packing import parsing
 
 _WHAT = "HL7 aECG"
-_OTHER_XML = {
-    "restingecg": "GE MUSE XML",
-    "restingecgdata": "Philips Sierra XML",
-    "cardiologyxml": "GE CardioSoft XML",
-    "healthdata": "the XML of Apple Health, whose ECGs are the CSV files beside it",
-    "workbook": "an Excel 2003 XML workbook",
-    "html": "an HTML page",
-}
 
 
-def open_xml(path: Path) -> Source:
-    root = _parse(path)
+def read_aecg(path: Path, root: Element) -> Source:
     with parsing(path, _WHAT):
         # A derived series lies deeper, and holds a median beat.
         series = [
@@ -42,28 +30,6 @@ def open_xml(path: Path) -> Source:
     if not channels:
         raise InputError(f"{path}: this aECG holds no rhythm waveform; export it with its samples")
     return Source(_WHAT, channels, [path], notes)
-
-
-def _parse(path: Path) -> Element:
-    from defusedxml import DefusedXmlException, ElementTree
-
-    with path.open("rb") as file:
-        head = file.read(1 << 16)
-    opening = re.sub(r"(?s)<!--.*?-->", "", head.decode(encoding := detect(head), errors="replace"))
-    tag = re.search(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", opening)
-    if tag and tag[1] != "AnnotatedECG":
-        name = _OTHER_XML.get(tag[1].lower(), f"XML with the root <{tag[1][:40]}>")
-        raise InputError(f"{path}: {name}, which ecgate does not read; export HL7 aECG, DICOM, EDF or CSV")
-    limits.check_loaded(path, path.stat().st_size, limits.MAX_PARSED_BYTES)
-    with parsing(path, "well-formed XML"):
-        # All that is read is ASCII, so the code page does not matter, and a wrong declaration does no harm.
-        text = codecs.decode(path.read_bytes(), encoding, "replace").strip("\0\x1a \t\r\n")
-        try:
-            return ElementTree.fromstring(text)
-        except DefusedXmlException:
-            raise InputError(
-                f"{path}: declares XML entities, which are never expanded; remove them"
-            ) from None
 
 
 def _code(element: Element) -> str:
@@ -89,8 +55,8 @@ def _pieces(path: Path, sequence_set: Element) -> list[Piece]:
         offset = float(origin or 0)
         if (own := voltage(origin_unit)) and (wanted := voltage(unit)):
             offset *= MILLIVOLTS[own] / MILLIVOLTS[wanted]
-        name = re.sub(r"^AV(?=[RLF])", "aV", code.removeprefix("MDC_ECG_LEAD_"))
-        name = name if is_lead(name) or name == code else f"ECG {name}"
+        lead = code.removeprefix("MDC_ECG_LEAD_")
+        name = lead_name(lead) if lead != code or is_lead(code) else code
         try:
             stored = np.fromiter((float(each[0]) for each in re.finditer(r"\S+", digits or "")), float)
         except ValueError:

@@ -1,4 +1,4 @@
-"""MATLAB files: up to version 7 through SciPy, which loads them whole, and 7.3 through h5py, block by block."""
+"""MATLAB files: up to version 7 through SciPy, which loads them whole, and 7.3 as the HDF5 that it is."""
 
 import math
 import struct
@@ -9,31 +9,29 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...common.errors import InputError
-from .. import limits
-from ..signals.channel import Source
-from ..signals.pieces import Piece, join
-from .packing import inflate, parsing
-from .variables import Variables, to_source
+from ... import limits
+from ...signals.channel import Source
+from ...signals.pieces import Piece, join
+from ..packing import inflate, parsing
+from . import hdf5
+from .variables import MAX_DEPTH, MAX_VARIABLES, Variables, cell, to_source
 
-_WHAT = "a MATLAB file"
 # The types of data elements, and how many elements an array of each class has. A complex one has one more.
 _NUMBERS, _MATRIX, _COMPRESSED = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}, 14, 15
 _ELEMENTS = dict.fromkeys(range(4, 16), 4) | {5: 6}
-MAX_DEPTH = 6  # of structs and cells
-MAX_VARIABLES = 10_000
 
 
 def open_mat(path: Path, fs: float | None) -> Source:
     with path.open("rb") as file:
         head = file.read(520)
-    with parsing(path, _WHAT):
-        found = _load_hdf5(path) if b"\x89HDF" in (head[:4], head[512:516]) else _load(path, head)
+    plain = head.startswith(hdf5.MARK) or path.suffix.lower() in (".h5", ".hdf5")
+    with parsing(path, "an HDF5 file" if plain else "a MATLAB file"):
+        found = hdf5.load_hdf5(path) if hdf5.MARK in (head[:4], head[512:516]) else _load(path, head)
         variables = dict(islice(found, MAX_VARIABLES))
         if {"data", "datastart", "dataend", "samplerate", "titles"} <= variables.keys():
             channels, notes = join(path, _labchart_blocks(path, variables))
             return Source("LabChart MATLAB", channels, [path], notes)
-        return to_source(path, "HDF5" if head.startswith(b"\x89HDF") else "MATLAB", variables, fs)
+        return to_source(path, "HDF5" if plain else "MATLAB", variables, fs)
 
 
 def _load(path: Path, head: bytes) -> Iterator[tuple[str, Any]]:
@@ -90,64 +88,9 @@ def _flatten(name: str, value: Any, depth: int) -> Iterator[tuple[str, Any]]:
             for field in value.dtype.names:
                 yield from _flatten(f"{name}{f'({n})' * (value.size > 1)}.{field}", item[field], depth + 1)
     elif value.dtype.kind == "O":
-        yield from _cell(
+        yield from cell(
             name, [_flatten(f"{name}.{n}", each, depth + 1) for n, each in enumerate(value.flat, 1)]
         )
-
-
-def _cell(name: str, items: list[Iterator[tuple[str, Any]]]) -> Iterator[tuple[str, Any]]:
-    """A cell of strings is one list, and any other is a struct with numbers for names."""
-    inside = [entry for item in items for entry in islice(item, MAX_VARIABLES)]
-    if all(isinstance(value, list) for _, value in inside):
-        yield name, ["".join(value) for _, value in inside]
-    else:
-        yield from inside
-
-
-class _Dataset:
-    """An array that stays in its HDF5 file."""
-
-    def __init__(self, path: Path, dataset: Any) -> None:
-        self._path, self._dataset = path, dataset
-        self.shape, self.size = dataset.shape, dataset.size
-
-    def __getitem__(self, where: Any) -> np.ndarray:
-        with parsing(self._path, _WHAT):
-            return self._dataset[where]
-
-
-def _load_hdf5(path: Path) -> Iterator[tuple[str, Any]]:
-    import h5py
-
-    file, visited = h5py.File(path, "r"), 0  # it closes with its last dataset
-
-    def walk(name: str, node: Any, depth: int) -> Iterator[tuple[str, Any]]:
-        nonlocal visited
-        if depth > MAX_DEPTH or (visited := visited + 1) > MAX_VARIABLES:
-            return
-        if isinstance(node, h5py.Group):
-            for key in node:
-                if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):
-                    yield from walk(f"{name}.{key}".lstrip("."), node[key], depth + 1)
-            return
-        if not isinstance(node, h5py.Dataset) or node.attrs.get("MATLAB_empty") or not node.size:
-            return
-        if node.external or node.is_virtual:
-            raise InputError(f"{path}: its data lie in other files; save them in the file itself")
-        limits.check_loaded(path, math.prod(node.chunks or ()) * node.dtype.itemsize)
-        form, short = node.attrs.get("MATLAB_class"), node.size <= MAX_VARIABLES
-        if form in (b"char", "char"):
-            if short:
-                yield name, ["".join(map(chr, row)).strip("\0 ") for row in np.atleast_2d(node[()].T)]
-        elif h5py.check_ref_dtype(node.dtype) and short:
-            items = enumerate(node[()].flat, 1)
-            yield from _cell(name, [walk(f"{name}.{n}", file[each], depth + 1) for n, each in items])
-        elif h5py.check_string_dtype(node.dtype) and short:
-            yield name, np.ravel(node.asstr(errors="replace")[()]).tolist()
-        elif node.dtype.kind in "iuf":
-            yield name, _Dataset(path, node)
-
-    return walk("", file, 0)
 
 
 def _labchart_blocks(path: Path, variables: Variables) -> list[list[Piece]]:
@@ -159,7 +102,7 @@ def _labchart_blocks(path: Path, variables: Variables) -> list[list[Piece]]:
         value = variables.get(name)
         if value is None:
             return np.full_like(matrix("datastart"), default, float)
-        return value[()].T if isinstance(value, _Dataset) else value
+        return value[()].T if isinstance(value, hdf5.Dataset) else value
 
     first, last, rate, unit = map(matrix, ("datastart", "dataend", "samplerate", "unittextmap"))
     scale, offset = matrix("scaleunits", 1), matrix("scaleoffset")

@@ -9,11 +9,11 @@ from tokenize import TokenError
 
 import numpy as np
 
-from ...common.errors import InputError
-from .. import limits
-from ..signals.channel import Source
-from ..tables.table import Column, split_unit, to_channels
-from .packing import parsing
+from ....common.errors import InputError
+from ... import limits
+from ...signals.channel import Source
+from ...tables.table import Column, split_unit, to_channels
+from ..packing import parsing
 from .variables import Variables, to_source
 
 
