@@ -18,6 +18,7 @@ RATE = 500
 #: The representative beat runs from this many samples before the middle of its QRS to this many after.
 BEFORE, AFTER = 275, 375
 OVERLOAD_MV = 30
+FLAT_MV = 0.02
 SAME_SHAPE = 0.8  # correlation of two QRS complexes of one kind
 
 
@@ -116,6 +117,18 @@ def clarity(envelopes: Floats, at: Indices) -> Floats:
     """For each lead, how many times its beats stand above its quiet stretches. Noise and VF give under 4."""
     quiet = [np.percentile(row[ok], 20) if (ok := np.isfinite(row)).any() else 1 for row in envelopes]
     return np.nan_to_num(median(envelopes[:, at], 1) / (np.array(quiet) + 1e-3))
+
+
+def steadiness(x: Floats, at: Indices) -> Floats:
+    """For each lead, the share of its beats that are there and look like another. A loose electrode spoils both."""
+    half = samples(120)
+    size = np.ptp(cut(x, at, half, half), axis=2).T
+    slopes = cut(smooth(bridge(x), 10, 1), at, half, half).transpose(1, 0, 2)
+    products = np.nan_to_num(slopes) @ np.nan_to_num(slopes).transpose(0, 2, 1)
+    energy = np.diagonal(products, axis1=1, axis2=2)
+    likeness = 2 * products / (energy[:, :, None] + energy[:, None] + 1e-24) - np.eye(len(at))
+    steady = (likeness.max(axis=2) > SAME_SHAPE) & (size > FLAT_MV)
+    return steady.sum(axis=1) / np.maximum(np.isfinite(size).sum(axis=1), 1)
 
 
 def _typical_peak(envelope: Floats) -> float:

@@ -31,9 +31,12 @@ class RestingEcg:
     measurements: Measurements
 
     @classmethod
-    def read(cls, recording: Recording, start_s: float = 0) -> Self:
-        """Measures the 10 s from `start_s`, and logs what could not be given."""
-        leads, fs = read_window(recording, start_s)
+    def read(cls, recording: Recording, start_s: float = 0, lead: str | None = None) -> Self:
+        """Measures the 10 s from `start_s`, and logs what could not be given.
+
+        `lead` matters only if it names a channel that is not taken as ECG, which is then measured alone.
+        """
+        leads, fs = read_window(recording, start_s, lead)
         try:
             measurements = measure(leads, fs)
         except InputError as error:
@@ -80,9 +83,10 @@ class RestingEcg:
 
         check_options(paper, format_of(path))
         files.refuse_overwrite(path, self.recording.files)
-        standard = {standard_name(each.name): each for each in reversed(self.recording.leads)}
+        leads = _leads(self.recording, lead)
+        standard = {standard_name(each.name): each for each in reversed(leads)}
         if lead is None:
-            strip = standard.get("II", self.recording.leads[0])
+            strip = standard.get("II", leads[0])
         else:
             strip = standard.get(standard_name(lead)) or self.recording.lead(lead)
         sheet = printout(
@@ -99,18 +103,26 @@ class RestingEcg:
         log.info(f"wrote {path}")
 
 
-def read_window(recording: Recording, start_s: float) -> tuple[dict[str, Floats], float]:
+def _leads(recording: Recording, wanted: str | None) -> list[Lead]:
+    overruled = wanted is not None and recording.skips(wanted)
+    return [recording.lead(wanted)] if overruled else recording.leads
+
+
+def read_window(
+    recording: Recording, start_s: float, wanted: str | None = None
+) -> tuple[dict[str, Floats], float]:
     """Up to 10 s of every ECG lead, and their common rate."""
-    duration_s = min(lead.duration_s for lead in recording.leads)
+    taken = _leads(recording, wanted)
+    duration_s = min(lead.duration_s for lead in taken)
     if duration_s < SHORTEST_S:
         raise InputError(f"{recording.path}: {duration_s:.1f} s is too short; record at least {SHORTEST_S} s")
     if not (math.isfinite(start_s) and 0 <= start_s <= duration_s - SHORTEST_S):
         raise InputError(
             f"{recording.path}: lasts {duration_s:g} s; give a --start from 0 to {duration_s - SHORTEST_S:g}"
         )
-    fs, stop_s = max(lead.fs for lead in recording.leads), min(start_s + SECONDS, duration_s)
+    fs, stop_s = max(lead.fs for lead in taken), min(start_s + SECONDS, duration_s)
     leads: dict[str, Floats] = {}
-    for number, lead in enumerate(recording.leads):
+    for number, lead in enumerate(taken):
         name = lead.name if lead.name not in leads else f"{lead.name} ({number})"
         leads[name] = _between(lead, start_s, stop_s, fs)
     length = min(map(len, leads.values()))

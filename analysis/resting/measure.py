@@ -8,30 +8,19 @@ import numpy as np
 
 from ...common.errors import InputError
 from .beats import (
-    RATE,
+    FLAT_MV,
     Family,
     Floats,
-    Indices,
-    clarity,
     condition,
-    cut,
-    dominant_family,
-    find_beats,
-    median,
-    qrs_envelopes,
     samples,
 )
-from .delineation import Boundaries, delineate
+from .delineation import SHORTEST_PR_MS, Boundaries
 from .leads import LIMB_LEADS, STANDARD_LEADS, TOLERANCE, check_limb_leads, frontal_axis, standardize
+from .representative import representative
 
 #: The usual length of a resting ECG, and the lengths that `measure` takes.
 SECONDS, SHORTEST_S, LONGEST_S = 10, 2, 60
 LOWEST_HZ = 50
-FLAT_MV = 0.02
-#: Anything wider is a wave of ventricular flutter.
-WIDEST_QRS_MS = 280
-#: A lead whose beats stand less than this far above its quiet stretches shows noise or fibrillation.
-CLEAR = 4.0
 
 
 @dataclass(frozen=True)
@@ -81,41 +70,31 @@ def measure(leads: Mapping[str, np.ndarray], fs: float) -> Measurements:
     named, notes = _usable(checked_leads(leads, fs), fs)
     if not named:
         return Measurements(notes=(*notes, "no lead has a signal, so nothing is measured"))
-    x = condition(np.array(list(named.values())), fs)
-    envelopes = qrs_envelopes(x)
-    at = find_beats(envelopes)
-    clear = np.zeros(len(x), bool)
-    if len(at) >= 2:
-        tall = median(np.ptp(cut(x, at, samples(80), samples(80)), axis=2), 0) > FLAT_MV
-        clear = tall & (clarity(envelopes, at) > CLEAR)
-    if clear.any() and not clear.all():
-        at = find_beats(envelopes[clear])
-    family = dominant_family(x[clear], at) if clear.any() else None
-    waves = delineate(family) if family and 4 * len(family.at) >= len(at) else None
-    if not family or not waves or waves.qrs_offset - waves.qrs_onset > samples(WIDEST_QRS_MS):
+    found = representative(condition(np.array(list(named.values())), fs))
+    if not found:
         return Measurements(notes=(*notes, "no QRS complex repeats, so nothing is measured"))
-    if not clear.all():
-        notes.append(f"left out for want of a clear QRS: {', '.join(np.array(list(named))[~clear])}")
-    x, names = x[clear], [name for name, kept in zip(named, clear, strict=True) if kept]
-    if len(set(names) & set(STANDARD_LEADS[6:])) + min(len(set(names) & set(LIMB_LEADS)), 2) < 8:
-        notes.append(f"measured on {len(names)} of 12 leads; intervals may read short")
+    names = [name for name, kept in zip(named, found.clear, strict=True) if kept]
+    if left_out := [name for name in named if name not in names]:
+        notes.append(f"left out for want of a clear QRS: {', '.join(left_out)}")
+    notes += _coverage(names)
 
-    rr_s = _mean_rr_s(x, at)
-    pr_ms, qt_ms = _ms(waves.p_onset, waves.qrs_onset), _ms(waves.qrs_onset, waves.t_offset)
-    if pr_ms is None:
+    waves, rr_s = found.waves, found.rr_s
+    pr_ms, qt_ms = found.ms(waves.p_onset, waves.qrs_onset), found.ms(waves.qrs_onset, waves.t_offset)
+    if pr_ms is None or pr_ms < SHORTEST_PR_MS:  # in slow motion, that is the T wave before
+        pr_ms = None
         notes.append("no PR: no P wave leads each beat")
     if qt_ms is None:
         notes.append("no QT: the next beat hides the end of T")
-    axis_deg, axis_notes = _axis(names, x, family, waves)
+    axis_deg, axis_notes = _axis(names, found.x, found.family, waves)
     return Measurements(
         heart_rate_bpm=60 / rr_s if rr_s else None,
         pr_ms=pr_ms,
-        qrs_ms=_ms(waves.qrs_onset, waves.qrs_offset),
+        qrs_ms=found.ms(waves.qrs_onset, waves.qrs_offset),
         qt_ms=qt_ms,
         qtc_ms=qt_ms / rr_s ** (1 / 2) if qt_ms and rr_s else None,
         qtc_fridericia_ms=qt_ms / rr_s ** (1 / 3) if qt_ms and rr_s else None,
         axis_deg=axis_deg,
-        beats_s=tuple((at / RATE).tolist()),
+        beats_s=tuple((found.at / found.rate).tolist()),
         leads=tuple(names),
         notes=(*notes, *axis_notes),
     )
@@ -146,15 +125,16 @@ def _usable(named: dict[str, Floats], fs: float) -> tuple[dict[str, Floats], lis
     return {name: named[name] for name in order if name not in dead}, notes
 
 
-def _ms(start: int | None, stop: int | None) -> float | None:
-    return None if start is None or stop is None else (stop - start) * 1000 / RATE
-
-
-def _mean_rr_s(x: Floats, at: Indices) -> float | None:
-    """Leaves out the intervals with a gap that could hide a beat."""
-    lost = np.cumsum(np.isnan(x).all(axis=0))
-    intervals = np.diff(at)[np.diff(lost[at]) < samples(40)]
-    return float(intervals.mean()) / RATE if len(intervals) else None
+def _coverage(names: list[str]) -> list[str]:
+    """Two limb leads and the six chest leads show all that the twelve do."""
+    limbs, chest = (len(set(names) & set(each)) for each in (LIMB_LEADS, STANDARD_LEADS[6:]))
+    if limbs >= 2 and chest == 6:
+        return []
+    if limbs + chest == len(names):
+        return [f"measured on {len(names)} of 12 leads; intervals may read short"]
+    return [
+        f"measured on {len(names)} lead{'s' * (len(names) > 1)}, not the standard 12; intervals may read short"
+    ]
 
 
 def _axis(names: list[str], x: Floats, family: Family, waves: Boundaries) -> tuple[float | None, list[str]]:

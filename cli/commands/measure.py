@@ -17,7 +17,11 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Write the printout: a .pdf, .png or .svg file.")
     ] = None,
     lead: Annotated[
-        str | None, typer.Option(help="The printout's rhythm strip, by name or number, or best. Default: II.")
+        str | None,
+        typer.Option(
+            help="The printout's rhythm strip, by name or number, or best. Default: II. "
+            "A channel that is not taken as ECG is measured alone."
+        ),
     ] = None,
     paper: Annotated[str | None, typer.Option(help="a4 (the default) or letter.")] = None,
     title: Annotated[
@@ -38,13 +42,16 @@ def command(
     from ...records.opening.reader import find_records, open_recording
 
     if not pdf:
-        options.warn_unused("without --pdf", lead=lead, paper=paper, title=title, model=model)
+        options.warn_unused("without --pdf", paper=paper, title=title, model=model)
     paths, failed = find_records(records), False
     if pdf and len(paths) > 1:
         raise InputError(f"{pdf}: a printout shows one recording, and {len(paths)} were given; name one")
     for path in paths:
         try:
-            ecg = RestingEcg.read(open_recording(path, fs=fs, units=units, gain=gain), start)
+            recording = open_recording(path, fs=fs, units=units, gain=gain)
+            if not pdf and lead and not recording.skips(lead):
+                options.warn_unused("without --pdf", lead=lead)
+            ecg = RestingEcg.read(recording, start, lead)
             if pdf:
                 ecg.write_printout(pdf, lead=lead, paper=paper or "a4", title=title, model=model or "default")
         except InputError as error:
