@@ -139,7 +139,9 @@ class Divider(Component):
             WORD.bits - 1, reset_less=True
         )  # a carry chain adds for free but cannot invert
         quotient = Signal(QUOTIENT.fraction, reset_less=True)
-        started, negative, saturated = Signal(), Signal(), Signal()
+        started = Signal()
+        negative = Signal()
+        saturated = Signal()
 
         trial = Cat(0, remainder) + Cat(inverted_divisor, 1) + 1
         fits = trial[WORD.bits]

@@ -43,8 +43,10 @@ class Bridge(Component):
         m.d.comb += [receiver.rx.eq(self.rx), self.tx.eq(transmitter.tx)]
         wiring.connect(m, receiver.o, buffer.w_stream)
 
-        command, complete = Signal(25, reset_less=True), Signal()
-        writes, booting = new_stream(TABLE_WRITE, "host_writes"), Signal()
+        command = Signal(25, reset_less=True)
+        complete = Signal()
+        writes = new_stream(TABLE_WRITE, "host_writes")
+        booting = Signal()
         if self._flash_clock_hz:
             m.submodules.weights = loader = WeightLoader(empty=True)
             m.d.comb += [
@@ -67,7 +69,9 @@ class Bridge(Component):
             writes.valid.eq(complete & command[24]),
         ]
 
-        word, pending, first = Signal(16, reset_less=True), Signal(range(4)), Signal()
+        word = Signal(16, reset_less=True)
+        pending = Signal(range(4))
+        first = Signal()
         m.d.comb += [
             core.o.ready.eq(pending == 0),
             packets.word.eq(core.o.payload),

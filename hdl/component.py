@@ -17,6 +17,8 @@ TABLE_WRITE = data.StructLayout({"data": signed(16), "address": 8})
 NO_COLLISIONS = {"no_rw_check": 1}
 #: Also, every word is written before it is read, so `hdl.verilog` exports no first contents.
 SCRATCH_MEMORY = NO_COLLISIONS | {"scratch": 1}
+#: And it is so small that synthesis should not spend a block RAM on it.
+SMALL_MEMORY = SCRATCH_MEMORY | {"ram_style": "distributed"}
 
 
 def takes(shape: ShapeLike) -> wiring.Member:

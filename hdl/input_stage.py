@@ -28,7 +28,7 @@ class InputStage(Component):
 
     One ring of memory is both the filter's window and a FIFO of `depth` counts. `i` is ready unless that is
     full. A count that is offered then and withdrawn is lost: `overrun` rises until reset, and the next count
-    is made invalid, so the core does not judge a second with a hole in it.
+    is made invalid, so the core does not judge a second with a hole in it. It is `idle` while it lacks counts.
     """
 
     def __init__(self, adc: Adc) -> None:
@@ -39,7 +39,7 @@ class InputStage(Component):
         #: In the ring, counts are signed and the lowest stands for any invalid one.
         self._invalid = -adc.half
         shape = adc.bits if adc.offset_binary else signed(adc.bits)
-        super().__init__({"i": takes(shape), "o": gives(SAMPLE_SHAPE), "overrun": Out(1)})
+        super().__init__({"i": takes(shape), "o": gives(SAMPLE_SHAPE), "overrun": Out(1), "idle": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m, model = Module(), self.filter
@@ -47,23 +47,28 @@ class InputStage(Component):
             shape=signed(model.adc.bits), depth=self._size, init=[], attrs=SCRATCH_MEMORY
         )
         head = Signal(range(2 * self._size), init=model.behind)
-        oldest, held = Signal(len(head)), Signal(len(head))
+        oldest = Signal(len(head))
+        held = Signal(len(head))
         m.d.comb += [held.eq(head - oldest), self.i.ready.eq(~held[-1])]
-        self._store(m, ring.write_port(), head)
+        write = ring.write_port()
+        self._store(m, write, head)
 
         # Time, in phases from the output's own count. `following` is that of the next output.
         (whole, part), parts = model.stride, model.ratio.denominator
-        phase, following = Signal(range(model.phases)), Signal(range(model.phases + whole + 1))
-        remainder, carry = Signal(range(parts), init=parts // 2), Signal()
+        phase = Signal(range(model.phases))
+        following = Signal(range(model.phases + whole + 1))
+        remainder = Signal(range(parts), init=parts // 2)
+        carry = Signal()
         m.d.comb += carry.eq(remainder >= parts - part)
         #: The window's first counts that would lie before the reset.
         unborn = Signal(range(model.behind + 1), init=model.behind)
 
-        column, reading = Signal(range(model.window + 1)), Signal()
+        column = Signal(range(model.window + 1))
+        reading = Signal()
         read = ring.read_port()
         m.d.comb += read.addr.eq(oldest + Mux(column == 0, model.behind, column - 1))
         done = self._sum(m, read.data, column, reading, phase, following, unborn)
-        with m.FSM():
+        with m.FSM(name="stage") as stage:
             with m.State("wait"), m.If(held >= model.window):
                 m.d.sync += [
                     following.eq(phase + whole + carry),
@@ -92,13 +97,16 @@ class InputStage(Component):
                 with m.Else():
                     m.d.sync += phase.eq(following)
                     m.next = "wait"
+        m.d.comb += self.idle.eq(stage.ongoing("wait") & (held < model.window))
         return m
 
     def _store(self, m: Module, write: wiring.PureInterface, head: Signal) -> None:
         adc, count = self.filter.adc, self.i.payload
         level = Cat(count[:-1], count[-1] ^ adc.offset_binary).as_signed()
         lowest, railed = level == -adc.half, (level == -adc.half) | (level == adc.half - 1)
-        stay, refused, hole = Signal(range(adc.clip_samples + 1)), Signal(), Signal()
+        stay = Signal(range(adc.clip_samples + 1))
+        refused = Signal()
+        hole = Signal()
         too_long = railed & (stay == adc.clip_samples)
         m.d.comb += [
             write.addr.eq(head),
@@ -120,7 +128,8 @@ class InputStage(Component):
         # Yosys loses bits of a block RAM that is only partly defined.
         words += [{}] * (-len(words) % _BLOCK if len(words) > _BLOCK // 8 else 0)
         m.submodules.weights = memory = Memory(shape=layout, depth=len(words), init=words)
-        read, rows = memory.read_port(), model.phases >> model.fine_bits
+        read = memory.read_port()
+        rows = model.phases >> model.fine_bits
         start = Signal(range(len(words)), reset_less=True)
         m.d.sync += start.eq(Mux(column == 0, 0, start + rows))
         m.d.comb += read.addr.eq(start + phase[model.fine_bits :])
@@ -152,7 +161,8 @@ class InputStage(Component):
         factor, weight = registered(m, step, "factor", _FETCH - 2), self._weights(m, column, phase)
         term = registered(m, factor * weight, "term")
 
-        adding, spoiled = Signal(_FETCH + _MULTIPLY + 1), Signal()
+        adding = Signal(_FETCH + _MULTIPLY + 1)
+        spoiled = Signal()
         total = Signal(signed(max(len(term) + 2, model.shift + SAMPLE.bits)), reset_less=True)
         m.d.sync += adding.eq(Cat(reading, adding))
         with m.If(own):
@@ -194,7 +204,9 @@ class StagedCore(Component):
         wiring.connect(m, self.stage.o, self.core.i)
         for name, member in self.signature.members.items():
             inner = getattr(self.stage if name in ("i", "overrun") else self.core, name)
-            if member.is_signature:
+            if name == "idle":
+                m.d.comb += self.idle.eq(self.stage.idle & inner)
+            elif member.is_signature:
                 wiring.connect(m, wiring.flipped(getattr(self, name)), inner)
             else:
                 m.d.comb += (

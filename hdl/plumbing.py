@@ -25,6 +25,13 @@ def counter(stop: int, name: str) -> Signal:
     return Signal(range(max(2, stop)), name=name)
 
 
+def outstanding(m: Module, begun: Value, ended: Value, most: int, name: str) -> Value:
+    """High while more has `begun` than `ended`."""
+    difference = Signal(range(most + 1), name=f"{name}_outstanding")
+    m.d.sync += difference.eq(difference + begun - ended)
+    return difference.any()
+
+
 def selected(choices: Iterable[tuple[Value, Any]]) -> Value:
     """The value whose select is high, or zero."""
     return functools.reduce(operator.or_, (Mux(select, value, 0) for select, value in choices))
@@ -75,10 +82,8 @@ def queued(m: Module, source: Any, depth: int, name: str) -> Any:
 def gathered(m: Module, source: Any, words: int, name: str) -> Any:
     """Each `words` words of `source` as one transfer, a clock after the last."""
     out = new_stream(data.ArrayLayout(source.payload.shape(), words), name)
-    held, taken = (
-        Signal(out.payload.shape(), name=f"{name}_held", reset_less=True),
-        counter(words, f"{name}_taken"),
-    )
+    held = Signal(out.payload.shape(), name=f"{name}_held", reset_less=True)
+    taken = counter(words, f"{name}_taken")
     m.d.comb += [source.ready.eq(~out.valid), out.payload.eq(held)]
     with m.If(out.ready):
         m.d.sync += out.valid.eq(0)
@@ -141,7 +146,8 @@ class Stage(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        job, busy = Signal(self.i.payload.shape(), reset_less=True), Signal()
+        job = Signal(self.i.payload.shape(), reset_less=True)
+        busy = Signal()
         at = Timeline(m, passing(self.i), self.latency)
         m.d.comb += self.i.ready.eq(~busy)
         with m.If(~busy):

@@ -1,4 +1,4 @@
-"""Products of words for pipelines, at three speeds: one every clock, one every fourth, and by a constant.
+"""Products of words for pipelines, at several speeds: one every clock, every second or fourth, and without a DSP.
 
 Each gives the whole product; `fraction` of that is bit-true to `golden.kernel.mul` if both sides are a `factor`.
 """
@@ -12,6 +12,7 @@ from .arithmetic import DSP_BITS, registered
 #: An ECP5's multiplier block takes 18 signed bits, so a factor is split above 17 unsigned ones.
 _LOW_BITS = 17
 FACTOR_SHAPE = signed(WORD.bits + 1)
+SECOND_PASS_CLOCKS = 2
 
 
 def factor(word: Value) -> Value:
@@ -42,6 +43,30 @@ def wide_product(m: Module, a: Value, b: Value, name: str) -> Value:
         return registered(m, a * b, name)
     low, high = (wide_product(m, a, piece, f"{name}_{n}") for n, piece in enumerate(_pieces(b)))
     return registered(m, _joined(low, high, _LOW_BITS)[: len(a) + len(b)].as_signed(), name)
+
+
+def two_pass_product(m: Module, a: Value, b: Value, second: Value, name: str) -> Value:
+    """`wide_product` on half the blocks and `SECOND_PASS_CLOCKS` later, where `a` has more than 18 bits.
+
+    The factors stand for two clocks, and `second` is high in the last. The product stands for one.
+    """
+    low, high = _pieces(a)
+    piece = registered(m, Mux(second, high, low), f"{name}_piece")
+    partial = wide_product(m, registered(m, b, f"{name}_by"), piece, f"{name}_partial")
+    whole = _joined(registered(m, partial, f"{name}_first_pass"), partial, _LOW_BITS)
+    return registered(m, whole[: len(a) + len(b)].as_signed(), name)
+
+
+def squared_in_logic(m: Module, start: Value, value: Value, name: str) -> Value:
+    """The square of a signed value that stands still, on one adder. It is there in clock `len(value) + 1`."""
+    size = registered(m, abs(value), f"{name}_size")
+    # The product shifts in from the top as the multiplier's bits leave at the bottom.
+    total = Signal(2 * len(size), name=name, reset_less=True)
+    with m.If(start):
+        m.d.sync += total.eq(abs(value))
+    with m.Else():
+        m.d.sync += total.eq(Cat(total[1 : len(size)], total[len(size) :] + Mux(total[0], size, 0)))
+    return Cat(total, 0).as_signed()
 
 
 def _joined(low: Value, high: Value, places: int, subtract: bool = False) -> Value:
@@ -110,7 +135,8 @@ class SerialMultiplier(Component):
         right = registered(m, Mux(after[0] | after[2], b_low, b_high), "right")
         partial = registered(m, left * right, "partial")
 
-        total, low = Signal(signed(len(partial)), reset_less=True), Signal(2 * _LOW_BITS, reset_less=True)
+        total = Signal(signed(len(partial)), reset_less=True)
+        low = Signal(2 * _LOW_BITS, reset_less=True)
         moving_up = after[3] | after[5]
         with m.If(after[2:].any()):
             m.d.sync += total.eq(Mux(moving_up, total >> _LOW_BITS, Mux(after[4], total, 0)) + partial)

@@ -8,15 +8,19 @@ from ..common.errors import InputError
 from .component import gives, takes
 
 
+def makes_baud(clock_hz: float, baud: int) -> bool:
+    divisor = round(clock_hz / baud) if baud > 0 else 0
+    return divisor >= 4 and abs(clock_hz / divisor / baud - 1) <= 0.02
+
+
 def clocks_per_bit(clock_hz: float, baud: int) -> int:
     """Refuses a rate that the clock cannot make within 2 %."""
-    divisor = round(clock_hz / baud) if baud > 0 else 0
-    if divisor < 4 or abs(clock_hz / divisor / baud - 1) > 0.02:
+    if not makes_baud(clock_hz, baud):
         raise InputError(
             f"a {clock_hz / 1e6:g} MHz clock cannot make {baud} baud; choose a rate within 2 % of the clock "
             "divided by a whole number of at least 4"
         )
-    return divisor
+    return round(clock_hz / baud)
 
 
 class Transmitter(Component):
@@ -50,8 +54,10 @@ class Receiver(Component):
         m = Module()
         line = Signal(init=1)
         m.submodules.synchroniser = FFSynchronizer(self.rx, line, init=1)
-        timer, bit = Signal(range(self._divisor)), Signal(range(10))
-        busy, was_high = Signal(), Signal()
+        timer = Signal(range(self._divisor))
+        bit = Signal(range(10))
+        busy = Signal()
+        was_high = Signal()
         m.d.sync += [timer.eq(timer + 1), was_high.eq(line)]
         with m.If(~busy):
             # Starting half-way puts each sample in the middle of its bit.

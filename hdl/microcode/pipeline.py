@@ -17,7 +17,7 @@ from ...common.errors import KernelError
 from ...golden.formats import WORD
 from ...golden.kernel import wrap
 from ..arithmetic import QUOTIENT_CLOCKS, quotient, registered
-from ..component import SCRATCH_MEMORY, TABLE_WRITE, WORD_SHAPE, takes
+from ..component import SCRATCH_MEMORY, SMALL_MEMORY, TABLE_WRITE, WORD_SHAPE, takes
 from ..plumbing import Timeline, count, counter, kept, passing, selected
 from ..products import SerialMultiplier, constant_clocks, constant_product, factor, fraction
 from .ir import Operand, Operation, Variable
@@ -40,8 +40,6 @@ _UNITS = {
     "multiplier": (SerialMultiplier.INTERVAL, SerialMultiplier.LATENCY),
     "divider": (QUOTIENT_CLOCKS, QUOTIENT_CLOCKS + 1),
 }
-#: Left to itself, synthesis would spend a block RAM on each variable.
-_SMALL_MEMORY = SCRATCH_MEMORY | {"ram_style": "distributed"}
 #: Distributed RAM is this deep. For more channels, a pipeline whose runs do not overlap takes block RAM.
 _SMALL_DEPTH = 16
 
@@ -163,7 +161,8 @@ class Pipeline(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        schedule, busy = self._schedule, Signal()
+        schedule = self._schedule
+        busy = Signal()
         at = Timeline(m, passing(self.i), max(self.latency, self.interval))
         m.d.sync += busy.eq(at[0] | busy & ~at[self.interval - 1])
         m.d.comb += [self.i.ready.eq(~busy), self.o.valid.eq(at[self.latency])]
@@ -257,7 +256,8 @@ class _Units:
     def __init__(self, m: Module, at: Timeline) -> None:
         self._m, self._at = m, at
         self._uses: dict[str, list[tuple[int, Value, Value]]] = {unit: [] for unit in _UNITS}
-        self._product, self._quotient = Signal(signed(2 * WORD.bits)), Signal(signed(WORD.fraction + 1))
+        self._product = Signal(signed(2 * WORD.bits))
+        self._quotient = Signal(signed(WORD.fraction + 1))
 
     def product(self, clock: int, a: Value, b: Value) -> Value:
         self._uses["multiplier"].append((clock, a, b))
@@ -304,7 +304,7 @@ class _State:
             shape=WORD_SHAPE,
             depth=self._channels,
             init=[],
-            attrs=SCRATCH_MEMORY if self._in_blocks else _SMALL_MEMORY,
+            attrs=SCRATCH_MEMORY if self._in_blocks else SMALL_MEMORY,
         )
         return memory
 

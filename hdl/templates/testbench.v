@@ -44,7 +44,7 @@ module {{ name }}_tb;
   // What the ports must show, from the expected words alone.
   integer left = 0, channel = 0;
   reg [CHANNELS-1:0] advice = 0;
-  reg offered = 0, written = 0, refused = 0, lost = 0;
+  reg offered = 0, written = 0, refused = 0, lost = 0, resting = 0;
   wire [15:0] word = expected[checked % WORDS];
   wire taken = sample_valid && sample_ready, played = sent >= SAMPLES && checked == WORDS;
 
@@ -58,6 +58,10 @@ module {{ name }}_tb;
       check("an unknown handshake", ^{sample_ready, table_ready, result_valid} === 1'bx, 0);
       if (offered || checked == WORDS) check("result_valid", result_valid, checked < WORDS);
       check("shock", shock, advice);
+{% if "idle" in port %}
+      if (resting) check("idle, with nothing taken", idle, 1);
+      if (result_valid) check("idle, beside a result", idle, 0);
+{% endif %}
       if (result_valid) begin
         check("result_data", result_data, word);
         check("result_last", result_last, left == 1);
@@ -72,6 +76,11 @@ module {{ name }}_tb;
     if (refused && !sample_valid) lost <= 1;
 {% endif %}
 
+{% if "idle" in port %}
+    resting <= !rst && idle && !sample_valid && !table_valid;
+{% else %}
+    resting <= 1;
+{% endif %}
     offered <= result_valid && !result_ready;
     if (result_valid && result_ready) begin
       checked <= checked + 1;
@@ -99,13 +108,13 @@ module {{ name }}_tb;
     end
 
 {% endif %}
-  // The samples, and then one write to the table.
+  // The samples, and once the core is idle one write to the table.
   always @(posedge clk) begin
     noise <= {noise[14:0], noise[15] ^ noise[13] ^ noise[12] ^ noise[10]};
     result_ready <= noise[7] && checked < WORDS;
     if (taken) sent <= sent + 1;
     if (taken || !sample_valid) sample_valid <= !rst && noise[0] && sent < (taken ? SAMPLES - 1 : SAMPLES);
-    table_valid <= played && !written && !(table_valid && table_ready);
+    table_valid <= played && (resting || table_valid) && !written && !(table_valid && table_ready);
     if (table_valid && table_ready) written <= 1;
 {% if export.adc %}
     // Last, a source that does not wait floods the FIFO, until `overrun` has been seen to rise.

@@ -24,6 +24,8 @@ class _Schedule:
     forward_energy: int
     backward_energy: int
     dsp_bits: int
+    #: Clocks from the start of a multiplication to its sum.
+    product: int = PRODUCT_CLOCKS
 
 
 #: One multiplier: the five starts fall on different clocks of the interval.
@@ -31,9 +33,9 @@ _SHARED = _Schedule(
     5, new_forward=1, new_backward=2, cross=5, forward_energy=8, backward_energy=9, dsp_bits=DSP_BITS
 )
 SHARED_INTERVAL = _SHARED.interval
-#: Four multipliers, of the 18 bits that an ECP5 has.
+#: Four multipliers, of the 18 bits that an ECP5 has. They lie far from the logic, so the way back has a register too.
 _PARALLEL = _Schedule(
-    1, new_forward=1, new_backward=1, cross=5, forward_energy=5, backward_energy=5, dsp_bits=24
+    1, new_forward=1, new_backward=1, cross=6, forward_energy=6, backward_energy=6, dsp_bits=24, product=4
 )
 
 
@@ -48,7 +50,7 @@ class Burg(Component):
 
     def __init__(self, config: Config, parallel: bool = False) -> None:
         self._config, self._schedule = config, _PARALLEL if parallel else _SHARED
-        drain = self._schedule.backward_energy + PRODUCT_CLOCKS + 1
+        drain = self._schedule.backward_energy + self._schedule.product + 1
         passes = sum(config.segment - stage for stage in range(1, config.order))
         self.interval = self._schedule.interval
         self.latency = passes * self.interval + config.order * (drain + config.reflection_bits + 2) + 1
@@ -65,12 +67,14 @@ class Burg(Component):
         m.submodules.errors = errors = Memory(
             shape=width, depth=config.segment, init=[], attrs=SCRATCH_MEMORY
         )
-        lattice = _Lattice(m, config, self._schedule, errors.read_port(), self.i)
+        read = errors.read_port()
+        write = errors.write_port()
+        lattice = _Lattice(m, config, self._schedule, read, self.i)
         new_errors, cross_term, energy_term = (
             lattice.multiply_in_turn() if self._schedule is _SHARED else lattice.multiply_at_once()
         )
         lattice.pair_up(*new_errors, self.i.payload)
-        self._sequence(m, lattice, _Sums(m, config, lattice, cross_term, energy_term), errors.write_port())
+        self._sequence(m, lattice, _Sums(m, config, lattice, cross_term, energy_term), write)
         m.d.comb += self.o.payload.eq(lattice.read.data)
         return m
 
@@ -81,11 +85,12 @@ class Burg(Component):
         m.d.comb += lattice.read.addr.eq(count)
         asked, loading = lattice.asking | lattice.taking, lattice.loading
         pairs_left = Signal(range(config.segment + 1), init=config.segment)
-        pause, storing = Signal(self.interval - 1), Signal()
+        pause = Signal(self.interval - 1)
+        storing = Signal()
         m.d.sync += pause.eq(Cat(asked, pause))
         written = lattice.write_back(write, storing)
 
-        with m.FSM():
+        with m.FSM(name="burg"):
             with m.State("pass"):
                 m.d.comb += [
                     self.i.ready.eq(loading & ~pause.any()),
@@ -134,25 +139,30 @@ class _Lattice:
         self._forward = Signal(signed(bits), reset_less=True)
         self._backward = Signal(signed(bits), reset_less=True)
         self.reflection = Signal(signed(config.reflection_bits), reset_less=True)
-        self.asking, self.taking, self.loading = Signal(), samples.valid & samples.ready, Signal(init=1)
+        self.asking = Signal()
+        self.taking = samples.valid & samples.ready
+        self.loading = Signal(init=1)
         #: The first sample of a pass has no partner, so it goes no further than the update.
         self.primed = Signal()
         m.d.comb += read.en.eq(self.asking)
 
         #: at[t] is high t clocks after a pair was asked for. A new sample joins in where the update ends.
         self.at: list[Value] = [self.asking]
-        self._updated = schedule.new_forward + PRODUCT_CLOCKS
-        for clock in range(schedule.backward_energy + PRODUCT_CLOCKS):
+        self._updated = schedule.new_forward + schedule.product
+        for clock in range(schedule.backward_energy + schedule.product):
             going_on = (
                 (self.at[clock] | self.taking) & self.primed if clock == self._updated else self.at[clock]
             )
             self.at.append(Signal(name=f"at_{clock + 1}"))
             m.d.sync += self.at[-1].eq(going_on)
 
-    def _update(self, error: Value, term: Value) -> Value:
-        """`error` less the rounded `term`: inverting the term and its rounding bit makes it one addition."""
+    def _inverted(self, term: Value) -> Value:
+        """A product down to its rounding bit, inverted, which makes `_update` one addition."""
+        return ~(term >> self._config.reflection.fraction - 1)[: self._config.error_bits + 3]
+
+    def _update(self, error: Value, inverted: Value) -> Value:
+        """`error` less the rounded term."""
         bits = self._config.error_bits
-        inverted = ~(term >> self._config.reflection.fraction - 1)[: bits + 3]
         return saturate((Cat(1, error).as_signed() + inverted.as_signed())[1 : bits + 3].as_signed(), bits)
 
     def multiply_in_turn(self) -> tuple[tuple[Value, Value], Value, Value]:
@@ -168,7 +178,8 @@ class _Lattice:
             a, b = Mux(self.at[clock], left, a), Mux(self.at[clock], right, b)
         term = product(self._m, a, b, "product", schedule.dsp_bits)
         new = self._update(
-            Mux(self.at[self._updated], self._old_forward, self._old_backward).as_signed(), term
+            Mux(self.at[self._updated], self._old_forward, self._old_backward).as_signed(),
+            self._inverted(term),
         )
         return (new, new), term, term[: 2 * len(forward)]
 
@@ -178,7 +189,8 @@ class _Lattice:
 
         def updated(error: Value, other: Value, name: str) -> Value:
             term = product(m, self.reflection, other, f"{name}_term", dsp_bits)
-            return self._update(registered(m, error, f"old_{name}", PRODUCT_CLOCKS), term)
+            inverted = registered(m, self._inverted(term), f"{name}_inverted")
+            return self._update(registered(m, error, f"old_{name}", self.schedule.product), inverted)
 
         forward, backward = self._old_forward, self._old_backward
         new_errors = updated(forward, backward, "forward"), updated(backward, forward, "backward")
@@ -188,7 +200,8 @@ class _Lattice:
         low, high = (each[1 : bits + 1].as_signed() for each in (total, total + 1))
         quarter = product(m, low, high, "quarter_square", dsp_bits)
         square = Cat(registered(m, total[0], "odd", PRODUCT_CLOCKS), 0, quarter)
-        return new_errors, cross, (square - (cross << 1))[: 2 * bits]
+        energy = registered(m, (square - (cross << 1))[: 2 * bits], "energy_term")
+        return new_errors, registered(m, cross, "cross_term"), energy
 
     def pair_up(self, new_forward: Value, new_backward: Value, sample: Value) -> None:
         """Brings each forward error beside the backward error before it. A new sample is both."""
@@ -223,11 +236,13 @@ class _Sums:
     def __init__(
         self, m: Module, config: Config, lattice: _Lattice, cross_term: Value, energy_term: Value
     ) -> None:
-        self._m, self._bits = m, Signal(range(config.reflection_bits))
+        self._m = m
+        self._bits = Signal(range(config.reflection_bits))
         self.energy = energy = Signal(2 * config.error_bits - 1 + config.segment.bit_length())
         self.remainder = remainder = Signal(signed(len(energy) + 1))
-        self.dividing, self._has_energy = Signal(), Signal()
-        arriving, schedule = lattice.at[PRODUCT_CLOCKS:], lattice.schedule
+        self.dividing = Signal()
+        self._has_energy = Signal()
+        arriving, schedule = lattice.at[lattice.schedule.product :], lattice.schedule
         with m.If(arriving[schedule.forward_energy] | arriving[schedule.backward_energy]):
             m.d.sync += energy.eq(energy + energy_term)
         m.d.sync += self._has_energy.eq(energy.any())

@@ -15,34 +15,45 @@ from ...golden.vf.settings import CODEWORDS
 from ..arithmetic import registered
 from ..component import NO_COLLISIONS, TABLE_WRITE, WORD_SHAPE, gives, takes
 from ..plumbing import Stage, Timeline, gathered, join, kept, passing, selected
-from ..products import factor, fraction, wide_product
+from ..products import SECOND_PASS_CLOCKS, factor, fraction, two_pass_product, wide_product
 
 #: A plane is a constant, then a weight for each feature.
 _TERMS = 1 + COUNT
 _WORDS = 2 * CODEWORDS * _TERMS
-#: The clocks at which the first word of the table has been read, and is summed.
-_READ, _SUMMED = 2, 5
 
 
 class _Heights(Stage):
-    """Reads a word of the table each clock, sums each plane's height, and keeps the highest of each class."""
+    """Reads the table word by word, sums each plane's height, and keeps the highest of each class."""
 
-    def __init__(self, table: Any) -> None:
+    def __init__(self, table: Any, passes: int) -> None:
         self._read = table.read_port()
-        super().__init__(data.ArrayLayout(WORD_SHAPE, COUNT), WORD_SHAPE, _SUMMED + _WORDS + 2)
+        self._passes = passes
+        #: The clock at which the first word's term is summed.
+        self._summed = 5 + SECOND_PASS_CLOCKS * (passes - 1)
+        super().__init__(data.ArrayLayout(WORD_SHAPE, COUNT), WORD_SHAPE, self._summed + passes * _WORDS + 2)
 
     def compute(self, m: Module, job: Any, at: Timeline) -> None:
-        address = self._read.addr
-        m.d.sync += address.eq(Mux(self.i.ready, VfTable.address("planes"), address + 1))
-        turns = [at.during(range(_READ + n, _READ + _WORDS, _TERMS), f"term_{n}") for n in range(_TERMS)]
-        feature = registered(m, factor(selected(zip(turns, [ONE, *job], strict=True))), "feature")
-        term = fraction(wide_product(m, feature, registered(m, self._read.data, "weight"), "term"))
+        address, passes = self._read.addr, self._passes
+        turn = Signal(_TERMS, reset_less=True)
+        second_pass = Signal(reset_less=True)
+        m.d.sync += second_pass.eq(~second_pass & ~self.i.ready)
+        with m.If(self.i.ready):
+            m.d.sync += [address.eq(VfTable.address("planes")), turn.eq(1)]
+        with m.Elif(second_pass | (passes == 1)):
+            m.d.sync += [address.eq(address + 1), turn.eq(turn.rotate_left(1))]
+        chosen = selected(zip(registered(m, turn, "term_read"), [ONE, *job], strict=True))
+        feature, weight = registered(m, factor(chosen), "feature"), registered(m, self._read.data, "weight")
+        if passes == 1:
+            term = fraction(wide_product(m, feature, weight, "term"))
+        else:
+            term = fraction(two_pass_product(m, feature, weight, second_pass, "term"))
 
         height = Signal(WORD_SHAPE, reset_less=True)
-        starting = at.during(range(_SUMMED, _SUMMED + _WORDS, _TERMS), "starting")
-        m.d.sync += height.eq(Mux(starting, 0, height) + term)
+        *begun, _ = edges = range(self._summed, self._summed + passes * _WORDS + 1, passes * _TERMS)
+        starting, complete = at.during(begun, "starting"), edges[1:]
+        with m.If(~second_pass | (passes == 1)):
+            m.d.sync += height.eq(Mux(starting, 0, height) + term)
 
-        complete = range(_SUMMED + _TERMS, _SUMMED + _WORDS + 1, _TERMS)
         highest = Signal(WORD_SHAPE, reset_less=True)
         first = at.during(complete[::CODEWORDS], "first_of_class")
         with m.If(first | at.during(complete, "complete") & (height > highest)):
@@ -55,17 +66,18 @@ class Codebook(Component):
     """Takes the features on `i`, and gives on `o` how much nearer the nearest VF codeword is.
 
     The answer comes `latency` clocks after the first feature, and a new one every `interval`, whatever the
-    data. `load` writes the `table`, between two answers. Bit-true to `golden.vf.blocks.codebook_distance`.
+    data. A word of the `table` takes a clock and two DSPs, or with two `passes` two clocks and one. `load` writes
+    it, between two answers. Bit-true to `golden.vf.blocks.codebook_distance`.
     """
 
-    def __init__(self, table: Sequence[int]) -> None:
+    def __init__(self, table: Sequence[int], passes: int = 1) -> None:
         self._table = Memory(
             shape=TABLE_WRITE["data"].shape,
             depth=1 << TABLE_WRITE["address"].width,
             init=table,
             attrs=NO_COLLISIONS,
         )
-        self._heights = _Heights(self._table)
+        self._heights = _Heights(self._table, passes)
         self.latency, self.interval = COUNT + self._heights.latency, self._heights.interval
         self.cycles, self.reset_cycles = self.latency + 1, 0
         super().__init__({"i": takes(WORD_SHAPE), "o": gives(WORD_SHAPE), "load": takes(TABLE_WRITE)})

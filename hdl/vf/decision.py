@@ -1,8 +1,8 @@
 """From a segment's measures to its result packet, around the codebook, for the fast preset."""
 
-from amaranth import Module, Signal, signed
+from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import data
-from amaranth.lib.wiring import Component
+from amaranth.lib.wiring import Component, Out
 
 from ...golden.config import Config
 from ...golden.designs import DESIGNS
@@ -10,30 +10,35 @@ from ...golden.model import Model
 from ...golden.results import SECOND_WORDS
 from ...golden.vf.core import VfConstants, VfState, VfTable
 from ...golden.vf.features import COUNT
-from ..arithmetic import registered
 from ..component import RESULT_SHAPE, TABLE_WRITE, WORD_SHAPE, gives, takes
 from ..microcode.pipeline import Pipeline
 from ..microcode.places import Port
-from ..plumbing import passing, scatter
+from ..plumbing import kept, passing, scatter
 from . import stages
 from .codebook import Codebook
 
 
 class Decision(Component):
-    """Once every input has a segment's words on offer, gives its packet on `o`, and then takes them.
+    """Once every input has a segment's words on offer, weighs and takes them, and then gives its packet on `o`.
 
-    That takes `interval` clocks. `load` is ready between two segments.
+    The next segment is weighed while the codebook, with its `passes`, judges this one. A segment takes `latency`
+    clocks, and a new one can start every `interval`. `load` is ready unless it is `busy` with one, and goes
+    before the next.
     """
 
-    def __init__(self, config: Config, model: Model, summaries: tuple[object, ...]) -> None:
+    def __init__(self, config: Config, model: Model, summaries: tuple[object, ...], passes: int = 1) -> None:
         table, ports = DESIGNS["vf"].words(model, config), (Port("i"), Port("o"))
         arguments = (VfState, VfConstants.of(config), VfTable, summaries, *ports)
         self._weigh = Pipeline(stages.weigh, arguments, channels=config.channels, table=table)
-        self._codebook = Codebook(table)
+        self._codebook = Codebook(table, passes)
         self._advise = Pipeline(
             stages.advise, (VfState, VfTable, *ports), channels=config.channels, table=table
         )
-        self.interval = self._weigh.latency + self._codebook.latency + self._advise.latency + SECOND_WORDS + 6
+        weighing, judging = (
+            self._weigh.latency + 6,
+            self._codebook.latency + self._advise.latency + SECOND_WORDS + 4,
+        )
+        self.latency, self.interval = weighing + judging, max(weighing + COUNT, judging)
         super().__init__(
             {
                 "summaries": takes(data.ArrayLayout(WORD_SHAPE, len(summaries))),
@@ -42,6 +47,7 @@ class Decision(Component):
                 "poles": takes(data.ArrayLayout(RESULT_SHAPE, 5)),
                 "o": gives(RESULT_SHAPE),
                 "load": takes(TABLE_WRITE),
+                "busy": Out(1),
             }
         )
 
@@ -49,37 +55,44 @@ class Decision(Component):
         m = Module()
         m.submodules.weigh, m.submodules.advise = weigh, advise = self._weigh, self._advise
         m.submodules.codebook = codebook = self._codebook
-        inputs, poles = (
-            (self.summaries, self.reflections, self.converged, self.poles),
-            list(self.poles.payload),
+        poles, (*averages, withheld, rhythm) = list(self.poles.payload), weigh.o.payload
+        inputs = (self.summaries, self.reflections, self.converged, self.poles)
+
+        # The first half runs from `starting` to `taking`, and the second from `handing_over` to `reported`.
+        weighing, weighed, measuring, taking, judging, reporting = (
+            Signal(name=name)
+            for name in ("weighing", "weighed", "measuring", "taking", "judging", "reporting")
         )
-        *averages, withheld, rhythm = weigh.o.payload
+        starting = ~weighing & ~self.load.valid & Cat(each.valid for each in inputs).all()
+        handing_over = weighed & ~judging
+        carried = {"withheld": withheld, "rhythm": rhythm, "converged": self.converged.payload}
+        carried |= {f"pole_word_{n}": word for n, word in enumerate(poles[:4])}
+        withheld, rhythm, converged, *pole_words = (
+            kept(m, ~judging, word, name) for name, word in carried.items()
+        )
         for pipeline, words in (
             (weigh, [*self.summaries.payload, *self.reflections.payload, *poles[::2]]),
-            (
-                advise,
-                [codebook.o.payload, withheld, rhythm, registered(m, self.converged.payload, "converged")],
-            ),
+            (advise, [codebook.o.payload, withheld, rhythm, converged]),
         ):
             m.d.comb += [place.eq(word) for place, word in zip(pipeline.i.payload, words, strict=True)]
         m.d.comb += [advise.i.valid.eq(codebook.o.valid), codebook.o.ready.eq(advise.i.ready)]
-
-        busy, measuring, reporting, taking = Signal(), Signal(), Signal(), Signal()
         measured = scatter(m, measuring, averages[:COUNT], codebook.i, "features")
-        reported = scatter(m, reporting, [*advise.o.payload, *poles[:4], 0], self.o, "packet")
-        starting = ~busy & inputs[0].valid & inputs[1].valid & inputs[2].valid & inputs[3].valid
+        reported = scatter(m, reporting, [*advise.o.payload, *pole_words, 0], self.o, "packet")
         m.d.sync += [
             weigh.i.valid.eq(starting),
-            busy.eq(starting | busy & ~taking),
-            measuring.eq(weigh.o.valid | measuring & ~measured),
+            weighing.eq(starting | weighing & ~taking),
+            weighed.eq(weigh.o.valid | weighed & ~handing_over),
+            measuring.eq(handing_over | measuring & ~measured),
+            taking.eq(measured),
+            judging.eq(handing_over | judging & ~reported),
             reporting.eq(advise.o.valid | reporting & ~reported),
-            taking.eq(reported),
         ]
         m.d.comb += [each.ready.eq(taking) for each in inputs]
 
-        # A write lands a clock later, which is before a segment that starts with it reads the table.
-        writing, word = Signal(), Signal(TABLE_WRITE, reset_less=True)
-        m.d.comb += self.load.ready.eq(~busy)
+        # A write lands a clock later, which is before the next segment reads the table.
+        writing = Signal()
+        word = Signal(TABLE_WRITE, reset_less=True)
+        m.d.comb += [self.busy.eq(weighing | judging), self.load.ready.eq(~self.busy)]
         m.d.sync += [writing.eq(passing(self.load)), word.eq(self.load.payload)]
         for part in (weigh, codebook, advise):
             m.d.comb += [part.load.valid.eq(writing), part.load.payload.eq(word)]

@@ -6,7 +6,7 @@ i -> Pairs -> measure -> Segments -> Burg units -> Tracker -> Poles -> Decision,
 """
 
 from amaranth import Module, Signal, signed
-from amaranth.lib.wiring import Component
+from amaranth.lib.wiring import Component, Out
 
 from ...golden.config import Config
 from ...golden.model import Model
@@ -14,20 +14,32 @@ from ...golden.vf.core import VfConstants, VfState
 from ..component import RESULT_SHAPE, SAMPLE_SHAPE, TABLE_WRITE, gives, takes
 from ..microcode.pipeline import Pipeline
 from ..microcode.places import Places, Port
-from ..plumbing import chain, count, counter, gathered, join, new_stream, passing, queued, route, selected
+from ..plumbing import (
+    chain,
+    count,
+    counter,
+    gathered,
+    join,
+    new_stream,
+    outstanding,
+    passing,
+    queued,
+    route,
+    selected,
+)
 from . import stages
 from .burg import Burg
 from .decision import Decision
-from .framing import Pairs, Segments
+from .framing import WAITING_SEGMENTS, Pairs, Segments
 from .poles import Poles
 from .tracker import Tracker
 
 #: The fewest clocks per filtered sample. With few channels the filters' loops take longer.
-_INTERVAL = 3
-#: With more channels, their state crowds an ECP5 25F. At a third of the pace, one Burg unit does and the core routes.
+_INTERVAL = 2
+#: With more channels, their state crowds an ECP5 25F. At a fifth of the pace, one Burg unit does and the core routes.
 _ROOMY, _CROWDED_INTERVAL = 32, 10
-#: As many as an ECP5 25F has multiplier blocks for, beside the other stages.
-_MOST_BURG_UNITS = 3
+#: As many as an ECP5 25F has multiplier blocks for. For the last, the tracker and the codebook give up three.
+_MOST_BURG_UNITS = 4
 #: Words that can wait for the tracker, whose time varies, and beside it.
 _QUEUE, _SIDE_QUEUE = 257, 33
 
@@ -41,7 +53,7 @@ class _BurgUnits(Component):
         self.latency = first.cycles + 8
         while self.latency > len(self._units) * wanted_interval and len(self._units) < _MOST_BURG_UNITS:
             self._units.append(Burg(config, parallel=True))
-        self.interval = -(-self.latency // len(self._units))
+        self.count, self.interval = len(self._units), -(-self.latency // len(self._units))
         super().__init__({"i": takes(signed(config.error_bits)), "o": gives(signed(config.reflection_bits))})
 
     def elaborate(self, platform: object) -> Module:
@@ -80,6 +92,7 @@ class FastCore(Component):
 
     The leads take turns on `i`, a sample each, and on `o`, a packet each. At most `worst_cycles` clocks per
     segment over a long run, and `latency_cycles` for a round of all leads alone. `load` is ready between two results.
+    `idle` is high while no stage has work and a sample would be taken.
     """
 
     def __init__(self, config: Config, model: Model) -> None:
@@ -92,8 +105,9 @@ class FastCore(Component):
         self._measure = Pipeline(stages.measure, arguments, interval, config.channels)
         front = config.segment * (self._measure.interval + crowded) + 3
         self._burg = _BurgUnits(config, front)
-        self._tracker, self._poles = Tracker(config), Poles(config)
-        self._decision = Decision(config, model, summaries)
+        passes = 2 if self._burg.count == _MOST_BURG_UNITS else 1
+        self._tracker, self._poles = Tracker(config, passes), Poles(config)
+        self._decision = Decision(config, model, summaries, passes)
 
         #: The most clocks that each stage can spend on a segment, over a long run.
         self.stage_cycles = {
@@ -106,10 +120,11 @@ class FastCore(Component):
         }
         self.worst_cycles = max(self.stage_cycles.values())
         alone = self._measure.latency + self._segments.interval + self._burg.latency + self._tracker.latency
-        alone += self._poles.latency + self._decision.interval
+        alone += self._poles.latency + self._decision.latency
         self.latency_cycles = config.channels * front + alone + (config.channels - 1) * self.worst_cycles
         self.reset_cycles = self._tracker.reset_cycles
-        super().__init__({"i": takes(SAMPLE_SHAPE), "o": gives(RESULT_SHAPE), "load": takes(TABLE_WRITE)})
+        streams = {"i": takes(SAMPLE_SHAPE), "o": gives(RESULT_SHAPE), "load": takes(TABLE_WRITE)}
+        super().__init__(streams | {"idle": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -140,4 +155,11 @@ class FastCore(Component):
         join(m, gathered(m, fields, 5, "dominant"), decision.poles)
         join(m, self.load, decision.load)
         join(m, decision.o, self.o)
+
+        # Work is counted as pairs until they are measured, and then as segments until the decision has them.
+        measured = self._measure.o
+        filtering = outstanding(m, pairs.paired, measured.valid, pairs.depth + self._measure.latency, "pairs")
+        ended, taken = measured.valid & measured.payload[0][0], passing(decision.summaries)
+        analysing = outstanding(m, ended, taken, WAITING_SEGMENTS, "segments")
+        m.d.comb += self.idle.eq(self.i.ready & ~filtering & ~analysing & ~decision.busy)
         return m

@@ -21,7 +21,7 @@ from ..products import constant_clocks, constant_product, wide_product
 
 _FILTERED = signed(SIGNAL.code(LIMIT_MV).bit_length() + 1)
 #: Segments whose summaries can wait for their poles: two rounds of 64 channels, and all that is in the stages.
-_WAITING = 257
+WAITING_SEGMENTS = 257
 
 
 class _Turns:
@@ -39,25 +39,31 @@ class _Turns:
 class Pairs(Component):
     """Takes the channels' samples in turn, and gives each two of one channel and whether they end a segment.
 
-    A round begins only if there is `room`, and `begun` is high for a clock when one does.
+    A round begins only if there is `room`, and `begun` is high for a clock when one does. `paired` is high as a
+    second sample is taken, and up to `depth` pairs can then wait.
     """
 
     def __init__(self, config: Config) -> None:
         self._config = config
         pair = data.ArrayLayout(WORD_SHAPE, 3)
-        super().__init__({"i": takes(SAMPLE_SHAPE), "o": gives(pair), "room": In(1), "begun": Out(1)})
+        # The pairs of all channels are complete at once, and must last while the next first samples come.
+        self.depth = min(max(2, config.channels), 32) + 1
+        streams = {"i": takes(SAMPLE_SHAPE), "o": gives(pair)}
+        super().__init__(streams | {"room": In(1), "begun": Out(1), "paired": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         channels, samples = self._config.channels, 2 * self._config.segment
-        turns, within = _Turns(m, passing(self.i), channels, samples), Signal()
+        turns = _Turns(m, passing(self.i), channels, samples)
+        within = Signal()
         m.d.comb += self.begun.eq(self.room & ~within)
         m.d.sync += within.eq(self.begun | within & ~turns.ending)
 
         m.submodules.firsts = firsts = Memory(
             shape=SAMPLE_SHAPE, depth=max(2, channels), init=[], attrs=SCRATCH_MEMORY
         )
-        read, write = firsts.read_port(domain="comb"), firsts.write_port()
+        read = firsts.read_port(domain="comb")
+        write = firsts.write_port()
         pairs = new_stream(
             data.StructLayout({"first": SAMPLE_SHAPE, "second": SAMPLE_SHAPE, "last": 1}), "pairs"
         )
@@ -69,9 +75,9 @@ class Pairs(Component):
             write.en.eq(passing(self.i)),
             pairs.valid.eq(self.i.valid & within & turns.position[0]),
             pairs.payload.eq(Cat(read.data, self.i.payload, turns.position == samples - 1)),
+            self.paired.eq(passing(pairs)),
         ]
-        # The pairs of all channels are complete at once, and must last while the next first samples come.
-        waiting = queued(m, pairs, min(max(2, channels), 32) + 1, "waiting")
+        waiting = queued(m, pairs, self.depth, "waiting")
         m.d.comb += [self.o.valid.eq(waiting.valid), waiting.ready.eq(self.o.ready)]
         m.d.comb += [
             word.eq(waiting.payload[name])
@@ -126,11 +132,13 @@ class Segments(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         channels, length = self._config.channels, self._config.segment
-        turns, half = _Turns(m, self.i.valid, channels, length), Signal()
+        turns = _Turns(m, self.i.valid, channels, length)
+        half = Signal()
         m.submodules.samples = samples = Memory(
             shape=_FILTERED, depth=2 * channels << len(turns.position), init=[], attrs=SCRATCH_MEMORY
         )
-        write, (last, sample, *summaries) = samples.write_port(), self.i.payload
+        write = samples.write_port()
+        (last, sample, *summaries) = self.i.payload
         m.d.comb += [
             write.addr.eq(Cat(turns.position, half, turns.channel)),
             write.data.eq(sample),
@@ -145,26 +153,36 @@ class Segments(Component):
         ):
             ended = new_stream(sink.payload.shape(), name)
             m.d.comb += [ended.valid.eq(self.i.valid & last[0]), ended.payload.eq(words)]
-            join(m, queued(m, ended, _WAITING if sink is self.summaries else 2 * channels + 1, name), sink)
-        self._count_room(m, self._read_out(m, samples.read_port()))
+            join(
+                m,
+                queued(m, ended, WAITING_SEGMENTS if sink is self.summaries else 2 * channels + 1, name),
+                sink,
+            )
+        read = samples.read_port()
+        self._count_room(m, self._read_out(m, read))
         return m
 
     def _count_room(self, m: Module, freed: Any) -> None:
         """Nothing here can wait, so a round may begin only if its samples and its summaries have a place."""
-        channels, rounds, promised = self._config.channels, Signal(range(3)), Signal(range(_WAITING + 1))
+        channels = self._config.channels
+        rounds = Signal(range(3))
+        promised = Signal(range(WAITING_SEGMENTS + 1))
         m.d.sync += [
             rounds.eq(rounds + self.begun - freed),
             promised.eq(
                 promised + (self.begun.replicate(len(promised)) & channels) - passing(self.summaries)
             ),
-            self.room.eq((rounds < 2) & (promised <= _WAITING - channels) & ~self.begun),
+            self.room.eq((rounds < 2) & (promised <= WAITING_SEGMENTS - channels) & ~self.begun),
         ]
 
     def _read_out(self, m: Module, read: Any) -> Any:
         """Sends the oldest segment, scaled. Gives a pulse when that frees a round's half of the memory."""
         channels, length, gain = self._config.channels, self._config.segment, self._gain.o
-        position, channel, half = counter(length, "sending"), counter(channels, "sending_channel"), Signal()
-        reading, sending = Signal(), Signal()
+        position = counter(length, "sending")
+        channel = counter(channels, "sending_channel")
+        half = Signal()
+        reading = Signal()
+        sending = Signal()
         at = Timeline(m, reading, self._scaling)
         ending = at[self._scaling] & ~at[self._scaling - 1]
         odd = constant_product(m, registered(m, read.data, "sample"), self._odd, "odd")

@@ -12,7 +12,7 @@ from ...golden.vf.tracker import PATIENCE, SEED_S, SEED_STEP, TOLERANCE, Tracker
 from ..arithmetic import QUOTIENT_CLOCKS, clamped, larger, quotient, registered, smaller
 from ..component import WORD_SHAPE
 from ..plumbing import Stage, Timeline, kept, selected
-from ..products import factor, fraction, wide_product
+from ..products import SECOND_PASS_CLOCKS, factor, fraction, two_pass_product, wide_product
 from .polynomial import REMAINDER, carrying
 
 _STEP = signed(WORD.fraction + 1)
@@ -29,16 +29,21 @@ def _word(value: Value) -> Value:
 
 
 class Cramer(Stage):
-    """The three determinants of Cramer's rule, with a product every clock. `exact` says that nothing remains."""
+    """The three determinants of Cramer's rule. `exact` says that nothing remains.
+
+    A product takes a clock and four multiplier blocks, or with two `passes` two clocks and two blocks.
+    """
 
     #: Each determinant is the first of its two products less the second.
     _PRODUCTS = (("b1", "c3"), ("b2", "c2"), ("b2", "c1"), ("b1", "c2"), ("c2", "c2"), ("c1", "c3"))
-    #: The clocks at which the first product's factors are chosen, are scaled, and have been multiplied.
-    _CHOSEN, _SCALED, _MULTIPLIED = 2, 5, 8
+    #: The clocks at which the first product's factors are chosen, and are scaled.
+    _CHOSEN, _SCALED = 2, 5
 
-    def __init__(self, search: data.StructLayout) -> None:
+    def __init__(self, search: data.StructLayout, passes: int = 1) -> None:
         job, outcome = carrying(search, remainder=REMAINDER), carrying(search, **_DETERMINANTS)
-        super().__init__(job, outcome, self._MULTIPLIED + len(self._PRODUCTS))
+        first = self._SCALED + 3 + SECOND_PASS_CLOCKS * (passes - 1)
+        self._passes, self._multiplied = passes, range(first, first + passes * len(self._PRODUCTS), passes)
+        super().__init__(job, outcome, self._multiplied[-1] + 1)
 
     def _scaled(self, m: Module, word: Value, above: list[Value], name: str) -> Value:
         """`word` times 1/16, 1, 16 or 127, three clocks later."""
@@ -57,18 +62,28 @@ class Cramer(Stage):
         above = [
             registered(m, size > limit, f"above_{n}") for n, limit in enumerate((4 * ONE, ONE >> 2, ONE >> 6))
         ]
-        left, right = (
-            self._scaled(
-                m, selected((at[self._CHOSEN + n], words[each]) for n, each in enumerate(names)), above, side
+        passes = self._passes
+        turns = [
+            at.during(range(start, start + passes), f"turn_{n}")
+            for n, start in enumerate(
+                range(self._CHOSEN, self._CHOSEN + passes * len(self._PRODUCTS), passes)
             )
+        ]
+        left, right = (
+            self._scaled(m, selected(zip(turns, (words[name] for name in names), strict=True)), above, side)
             for side, names in zip(("left", "right"), zip(*self._PRODUCTS, strict=True), strict=True)
         )
-        product = fraction(wide_product(m, left, right, "product"))
-        difference = _word(registered(m, product, "first") - product)
-        for n, name in enumerate(("along_r", "along_s", "determinant")):
-            m.d.comb += out[name].eq(kept(m, at[self._MULTIPLIED + 2 * n + 1], difference, name))
+        if passes == 1:
+            product = fraction(wide_product(m, left, right, "product"))
+        else:
+            second = at.during(range(self._SCALED + 1, self._SCALED + 2 * len(turns), 2), "second_pass")
+            product = fraction(two_pass_product(m, left, right, second, "product"))
+        first = kept(m, at.during(self._multiplied[::2], "first_of_two"), product, "first")
+        for name, clock in zip(("along_r", "along_s", "determinant"), self._multiplied[1::2], strict=True):
+            m.d.comb += out[name].eq(kept(m, at[clock], _word(first - product), name))
         nothing = registered(m, left == 0, "nothing")
-        exact = kept(m, at[self._SCALED + 2], nothing & registered(m, nothing, "nothing_before"), "exact")
+        both = nothing & registered(m, nothing, "nothing_before")
+        exact = kept(m, at[self._SCALED + passes + 1], both, "exact")
         m.d.comb += [out.search.eq(job.search), out.exact.eq(exact)]
 
 
@@ -145,7 +160,8 @@ class NextFactor(Stage):
         super().__init__(carrying(search, remainder=REMAINDER), outcome_layout(search), 3)
 
     def compute(self, m: Module, job: Any, at: Timeline) -> None:
-        out, last = self.o.payload, Signal()
+        out = self.o.payload
+        last = Signal()
         m.d.sync += last.eq(job.search.found == self._last - 1)
         m.d.comb += [
             out.search.eq(job.search),

@@ -25,7 +25,7 @@ from ..plumbing import (
     scatter,
     selected,
 )
-from ..products import SerialMultiplier, serial_product
+from ..products import SerialMultiplier, fraction, serial_product, squared_in_logic
 
 #: From 0 to a little over `ONE`.
 _UNIT = signed(WORD.fraction + 2)
@@ -39,15 +39,20 @@ _POLES = data.StructLayout({"poles": data.ArrayLayout(_POLE, 2), "pair": 1})
 
 
 class _Discriminant(Stage):
-    """From r and s to the centre, the offset's square, and a first guess at the offset."""
+    """From r and s to the centre, the offset's square, and a first guess at the offset.
+
+    The square root behind it takes longer than a product by shifts and sums, so this needs no DSP.
+    """
+
+    _SQUARED = 1 + _ROOTS["centre"].width + 1
 
     def __init__(self) -> None:
-        super().__init__(data.ArrayLayout(WORD_SHAPE, 2), _GUESS, 1 + SerialMultiplier.LATENCY + 5)
+        super().__init__(data.ArrayLayout(WORD_SHAPE, 2), _GUESS, self._SQUARED + 5)
 
     def compute(self, m: Module, job: Any, at: Timeline) -> None:
         centre, out = job[0].shift_right(1), self.o.payload
-        square = serial_product(m, at[1], centre, centre, "multiplier")
-        discriminant = registered(m, job[1] + square, "signed_square")
+        square = fraction(squared_in_logic(m, at[1], centre, "centre_squared"))
+        discriminant = kept(m, at[self._SQUARED], job[1] + square, "signed_square")
         size = registered(m, abs(discriminant), "size")
         m.d.sync += out.square.eq(smaller(size, Const(ONE)))
         at_one = registered(m, out.square + ONE >> 1, "tangent_at_one")
@@ -66,7 +71,9 @@ class _SquareRoot(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        job, busy, stepping = Signal(_GUESS, reset_less=True), Signal(), Signal()
+        job = Signal(_GUESS, reset_less=True)
+        busy = Signal()
+        stepping = Signal()
         root, steps = job.roots.offset, counter(HERON_STEPS, "steps")
         at = Timeline(m, stepping, QUOTIENT_CLOCKS + 1)
         step = registered(m, root - quotient(m, stepping, job.square, root, "divider") >> 1, "step")
@@ -119,7 +126,8 @@ class _Polar(Stage):
     def _series(self, m: Module, job: Any, at: Timeline) -> tuple[Value, Value]:
         """The frequency within the octant, and the radius."""
         starts, latency = self._starts, SerialMultiplier.LATENCY
-        total, by = Signal(WORD_SHAPE, reset_less=True), Signal(WORD_SHAPE, reset_less=True)
+        total = Signal(WORD_SHAPE, reset_less=True)
+        by = Signal(WORD_SHAPE, reset_less=True)
         start = at[1] | at.during(starts, "starting")
         product = serial_product(
             m, start, Mux(at[1], job.slope, total), Mux(at[1], job.slope, by), "multiplier"
@@ -159,7 +167,8 @@ class _Ranking(Stage):
         super().__init__(_POLES, data.ArrayLayout(signed(HZ.bits), 5), 7)
 
     def compute(self, m: Module, job: Any, at: Timeline) -> None:
-        best, lowest = Signal(data.ArrayLayout(_POLE, 2)), Signal(signed(HZ.bits), init=NYQUIST)
+        best = Signal(data.ArrayLayout(_POLE, 2))
+        lowest = Signal(signed(HZ.bits), init=NYQUIST)
         pole = Signal(_POLE, reset_less=True)
         m.d.sync += pole.eq(Mux(at[1] | at[2], job.poles[0], job.poles[1]))
         beats = [registered(m, pole.radius > each.radius, f"beats_{n}") for n, each in enumerate(best)]

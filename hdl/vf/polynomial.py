@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component
 
 from ...golden.config import Config
 from ...golden.formats import WORD
+from ...golden.kernel import ONE
 from ...golden.vf.tracker import PATIENCE, TrackerConstants
 from ..arithmetic import registered
-from ..component import SCRATCH_MEMORY, WORD_SHAPE, gives, takes
+from ..component import SCRATCH_MEMORY, SMALL_MEMORY, WORD_SHAPE, gives, takes
 from ..plumbing import Timeline, passing
 from ..products import FACTOR_SHAPE, SerialMultiplier, factor, fraction, serial_product, wide_product
 
@@ -64,20 +65,20 @@ class StepUp(Component):
         m = Module()
         order, degree, leading = self._config.order, int(self._constants.degree), int(self._constants.leading)
         # A stage reads one half of the memory and writes the other: new[n] = old[n] - k * old[stage - n].
-        stage, n = Signal(range(order + 2), init=1), Signal(range(degree + 1), init=1)
+        stage = Signal(range(order + 2), init=1)
+        n = Signal(range(degree + 1), init=1)
         mirror = Signal.like(n)
         m.submodules.halves = halves = Memory(
             shape=WORD_SHAPE, depth=2 << len(n), init=[], attrs=SCRATCH_MEMORY
         )
-        own, other, write = (
-            halves.read_port(domain="comb"),
-            halves.read_port(domain="comb"),
-            halves.write_port(),
-        )
+        own = halves.read_port(domain="comb")
+        other = halves.read_port(domain="comb")
+        write = halves.write_port()
         old = Mux(n == stage, 0, own.data)
         mirrored = registered(m, Mux(mirror == 0, leading, other.data), "mirrored")
 
-        reflection, reading = Signal(WORD_SHAPE, reset_less=True), Signal()
+        reflection = Signal(WORD_SHAPE, reset_less=True)
+        reading = Signal()
         at = Timeline(m, reading, 1 + SerialMultiplier.LATENCY)
         product, arrived = serial_product(m, at[1], reflection, mirrored, "multiplier"), at[-1]
         m.d.comb += [
@@ -94,7 +95,7 @@ class StepUp(Component):
         with m.If(arrived | passing(self.o)):
             m.d.sync += n.eq(n + 1)
 
-        with m.FSM():
+        with m.FSM(name="step_up"):
             with m.State("take"):
                 m.d.comb += self.i.ready.eq(1)
                 word = self.i.payload.shift_left(WORD.fraction - self._config.reflection.fraction)
@@ -118,8 +119,9 @@ class SyntheticDivision(Component):
     """Divides a slot's polynomial by a search's factor, and the quotient again for the slopes.
 
     The two recursions take turns on one multiplier, which is busy in every clock: a coefficient takes `ROUND`
-    clocks. For a search that has `settled`, the quotient replaces the polynomial, and `b2` and `b1` are its
-    last coefficients. `load` writes coefficient `n` of a slot.
+    clocks. The first takes half of that, since products with the leading coefficient are shifts. For a search that
+    has `settled`, the quotient replaces the polynomial, and `b2` and `b1` are its last coefficients. `load` writes
+    coefficient `n` of a slot.
     """
 
     ROUND = 4
@@ -136,17 +138,23 @@ class SyntheticDivision(Component):
 
     @classmethod
     def latency(cls, degree: int) -> int:
-        return 2 + cls.ROUND * degree
+        return cls.ROUND * degree
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        search, busy, starting = Signal(self.i.payload.shape(), reset_less=True), Signal(), Signal()
+        search = Signal(self.i.payload.shape(), reset_less=True)
+        busy = Signal()
+        starting = Signal()
         # One bit for each clock of a round, in which b[n - 1] is multiplied by r and s, and then c[n - 1].
-        phase, n = Signal(self.ROUND), Signal(self._place["n"].shape)
+        phase = Signal(self.ROUND)
+        n = Signal(self._place["n"].shape)
         degree = registered(m, int(self._constants.degree) - ((search.found + search.settled) << 1), "degree")
         ending = phase[-1] & registered(m, n == degree, "last_round")
         m.d.comb += [self.i.ready.eq(~busy), self.o.payload.search.eq(search)]
-        m.d.sync += [starting.eq(passing(self.i)), phase.eq(Cat(starting | phase[-1] & ~ending, phase))]
+        m.d.sync += [
+            starting.eq(passing(self.i)),
+            phase.eq(Cat(phase[-1] & ~ending, phase[0], phase[1] | starting, phase[2])),
+        ]
         with m.If(~busy):
             m.d.sync += [search.eq(self.i.payload), busy.eq(self.i.valid), n.eq(1)]
         with m.If(phase[-1]):
@@ -175,15 +183,24 @@ class SyntheticDivision(Component):
         A product takes three clocks, so one with r closes the loop just in time. One with s has a round to spare.
         Between two divisions `term` is zero for three clocks, which empties the multiplier.
         """
-        term, by = Signal(FACTOR_SHAPE), Signal(FACTOR["r"].shape)
-        with_s, others = Signal(WORD_SHAPE, reset_less=True), Signal(WORD_SHAPE, reset_less=True)
+        term = Signal(FACTOR_SHAPE)
+        by = Signal(FACTOR["r"].shape)
+        with_s = Signal(WORD_SHAPE, reset_less=True)
+        others = Signal(WORD_SHAPE, reset_less=True)
         product, even = fraction(wide_product(m, term, by, "product")), phase[0] | phase[2]
         newest = (product + others)[: WORD.bits].as_signed()
+        # b[0] and c[0] are the leading coefficient. Times r it goes into b[1] and c[1], and times s into the next two.
+        places = (ONE // int(self._constants.leading)).bit_length() - 1
+        early_rounds = Signal(2, reset_less=True)
+        first_round, second_round = early_rounds
         with m.If(starting):
-            m.d.sync += [term.eq(Const(int(self._constants.leading))), with_s.eq(0), by.eq(search.factor.r)]
+            m.d.sync += [with_s.eq(search.factor.r.shift_right(places)), early_rounds.eq(1)]
+        with m.Elif(phase[3]):
+            m.d.sync += early_rounds.eq(early_rounds << 1)
+        with m.Elif(even & ~first_round):
+            m.d.sync += with_s.eq(Mux(second_round, search.factor.s.shift_right(places), product))
         with m.If(even):
-            m.d.sync += [with_s.eq(product), others.eq(with_s + Mux(phase[0], term, coefficient))]
-            m.d.sync += by.eq(search.factor.s)
+            m.d.sync += [others.eq(with_s + Mux(phase[0], term, coefficient)), by.eq(search.factor.s)]
         with m.If(phase[1] | phase[3]):
             m.d.sync += [term.eq(Mux(ending, 0, factor(newest))), by.eq(search.factor.r)]
         return newest
@@ -191,9 +208,11 @@ class SyntheticDivision(Component):
     def _store(self, m: Module, place: Value, replacing: Value, replacement: Value) -> Value:
         """The coefficient at `place`. A clock after `replacing`, it becomes `replacement`."""
         m.submodules.polynomials = memory = Memory(
-            shape=WORD_SHAPE, depth=1 << len(place), init=[], attrs=SCRATCH_MEMORY
+            shape=WORD_SHAPE, depth=1 << len(place), init=[], attrs=SMALL_MEMORY
         )
-        read, write, due = memory.read_port(domain="comb"), memory.write_port(), Signal()
+        read = memory.read_port(domain="comb")
+        write = memory.write_port()
+        due = Signal()
         m.d.sync += due.eq(replacing)
         m.d.comb += [
             read.addr.eq(place),

@@ -37,15 +37,15 @@ class Tracker(Component):
 
     With `config.channels`, the leads take turns, a packet each. An iteration takes at most `iteration` clocks.
     A packet alone takes at most `latency` from its first word in to its last word out, and a long run at most
-    `interval` for each. Bit-true to `golden.vf.blocks.root_tracker`.
+    `interval` for each. Two `passes` save two DSPs in `Cramer`. Bit-true to `golden.vf.blocks.root_tracker`.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, passes: int = 1) -> None:
         constants = TrackerConstants.of(config)
         self._config, self._degree, self.slots = config, int(constants.degree), min(_SLOTS, config.channels)
         self._search = search = search_layout(config, self.slots)
         self._step_up, self._division = StepUp(config), SyntheticDivision(config, search)
-        self._newton = {"cramer": Cramer(search), "quotients": (quotients := Quotients(search))}
+        self._newton = {"cramer": Cramer(search, passes), "quotients": (quotients := Quotients(search))}
         self._newton["move"] = Move(config, quotients.o.payload.shape())
         self._next_factor = NextFactor(config, search)
 
@@ -83,12 +83,17 @@ class Tracker(Component):
 
         # A slot is taken from the start of its search until its answer is out.
         taken, done, converged = (Signal(_SLOTS, name=name) for name in ("taken", "done", "converged"))
-        outcome, arrived, cleared = Signal(outcome_layout(self._search)), Signal(), Signal()
+        outcome = Signal(outcome_layout(self._search))
+        arrived = Signal()
+        cleared = Signal()
         fresh, loaded = self._admit(m, taken, cleared)
         started = self._collect(m, outcome, arrived, fresh, loaded)
-        self._store(m, factors.write_port(), outcome, arrived, cleared)
-        self._fetch(m, factors.read_port(), outcome.search, arrived & ~outcome.done)
-        oldest, answered = self._answer(m, factors.read_port(), done, converged)
+        write = factors.write_port()
+        fetching = factors.read_port()
+        answering = factors.read_port()
+        self._store(m, write, outcome, arrived, cleared)
+        self._fetch(m, fetching, outcome.search, arrived & ~outcome.done)
+        oldest, answered = self._answer(m, answering, done, converged)
 
         with m.If(started):
             m.d.sync += loaded.eq(0)
@@ -104,7 +109,9 @@ class Tracker(Component):
 
     def _admit(self, m: Module, taken: Signal, cleared: Value) -> tuple[Any, Signal]:
         """Loads the next polynomial once its slot is free. Gives its search, and whether that can start."""
-        fresh, loaded, n = Signal(self._search), Signal(), counter(self._degree, "loading")
+        fresh = Signal(self._search)
+        loaded = Signal()
+        n = counter(self._degree, "loading")
         source, load = self._step_up.o, self._division.load
         free = cleared & ~loaded & ~(taken & _mask(fresh.slot)).any()
         m.d.comb += [
@@ -154,7 +161,9 @@ class Tracker(Component):
     def _fetch(self, m: Module, read: Any, search: Any, continuing: Value) -> None:
         """Queues the searches, and starts each one's next turn with its factor."""
         m.submodules.queue = queue = SyncFIFO(width=self._search["factor"].offset, depth=_SLOTS)
-        waiting, fetched, sink = Signal(self._search), Signal(queue.width, reset_less=True), self._division.i
+        waiting = Signal(self._search)
+        fetched = Signal(queue.width, reset_less=True)
+        sink = self._division.i
         m.d.comb += [
             queue.w_data.eq(search),
             queue.w_en.eq(continuing),
@@ -171,10 +180,11 @@ class Tracker(Component):
     def _answer(self, m: Module, read: Any, done: Signal, converged: Signal) -> tuple[Signal, Value]:
         """Gives the answers in the order of their packets. Returns the oldest slot, and a pulse at its last word."""
         oldest, channel = counter(self.slots, "oldest"), counter(self._config.channels, "answering")
-        n, answered = counter(self._config.factors, "answering_factor"), Signal()
+        n = counter(self._config.factors, "answering_factor")
+        answered = Signal()
         r, s = registered(m, read.data.r, "answer_r"), registered(m, read.data.s, "answer_s")
         m.d.comb += read.addr.eq(Cat(n, channel))
-        with m.FSM():
+        with m.FSM(name="answer"):
             with m.State("converged"):
                 m.d.comb += [
                     self.o.valid.eq((done & _mask(oldest)).any()),

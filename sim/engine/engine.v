@@ -18,6 +18,8 @@ module engine (
   assign offer_ready = !full || (is_table ? table_ready : sample_ready);
   always @(posedge clk) if (offer_ready) {full, is_table, word} <= {offer_valid, offer_is_table, offer};
 
+  // The outputs that are left out follow from the results.
+  /* verilator lint_off PINMISSING */
   ecgate_core core (
       .clk(clk),
       .rst(1'b0),

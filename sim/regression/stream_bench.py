@@ -9,7 +9,7 @@ from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import RisingEdge, SimTimeoutError, Timer, with_timeout
+from cocotb.triggers import FallingEdge, RisingEdge, SimTimeoutError, Timer, with_timeout
 from cocotb.utils import get_sim_time
 
 PERIOD_NS = 10
@@ -49,7 +49,7 @@ class Stream:
             for field, value in zip(self.fields, item, strict=True):
                 field.value = value & (1 << len(field)) - 1
             await self._until(self.ready)
-            self.sent += 1
+            self.sent, self.taken_ns = self.sent + 1, get_sim_time("ns")
         self.valid.value = 0
 
     async def receive(self, into: list[list[int]], count: int, stalls: float, rng: random.Random) -> None:
@@ -85,6 +85,25 @@ class Stream:
             await Timer(PERIOD_NS + 1, "ns")
             if signal.value:
                 self.faults.append(f"the port '{name}' is high for more than a clock")
+
+    async def rest(self, name: str, idle: Any) -> None:
+        """Watches a signal that may fall only at the clock edge where this stream takes a word."""
+        while True:
+            await FallingEdge(idle)
+            fell_ns = get_sim_time("ns")
+            await Timer(1, "ns")
+            if not idle.value and fell_ns != self.taken_ns:
+                self.faults.append(f"the port '{name}' falls with nothing taken")
+                return
+
+    async def wake(self, name: str, idle: Any) -> None:
+        """Watches a signal that must be low whenever this stream begins to offer."""
+        while True:
+            await RisingEdge(self.valid)
+            await Timer(1, "ns")
+            if self.valid.value and idle.value:
+                self.faults.append(f"the port '{name}' is high beside a result")
+                return
 
 
 @cocotb.test()
@@ -126,6 +145,8 @@ async def play(dut: Any) -> None:
         tasks += [cocotb.start_soon(sink.hold(name, dut[name])) for name in job["levels"]]
         if job["pulse"]:
             tasks.append(cocotb.start_soon(source.note_pulses(job["pulse"], dut[job["pulse"]], pulses)))
+        if idle := job["idle"]:
+            tasks += [cocotb.start_soon(watch(idle, dut[idle])) for watch in (source.rest, sink.wake)]
         with suppress(SimTimeoutError):
             await with_timeout(
                 sink.receive(words, run["count"], run["stalls"], rng), run["patience"] * PERIOD_NS, "ns"
@@ -134,6 +155,11 @@ async def play(dut: Any) -> None:
         await Timer(_QUIET * PERIOD_NS + 1, "ns")
         if len(words) == run["count"] and sink.valid.value:
             sink.faults.append("a word too many is on offer")
+        if idle and len(words) == run["count"] and not dut[idle].value:
+            try:
+                await with_timeout(RisingEdge(dut[idle]), run["patience"] * PERIOD_NS, "ns")
+            except SimTimeoutError:
+                sink.faults.append(f"the port '{idle}' stays low after the last result")
         outputs.append({"words": words, "clocks": clocks, "faults": sink.faults, "pulses": pulses})
         for task in tasks:
             task.cancel()

@@ -27,6 +27,8 @@ class Dut:
     in_reset: tuple[str, ...] = ()
     #: An output that is high for single clocks between two input words, if there is one.
     pulse: str = ""
+    #: An output that says that nothing more comes out until something goes in, if there is one.
+    idle: str = ""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ def play(
         "levels": dut.levels,
         "in_reset": dut.in_reset,
         "pulse": dut.pulse,
+        "idle": dut.idle,
         "runs": [asdict(run) for run in runs],
     }
     write(folder / "runs.json", json.dumps(job))

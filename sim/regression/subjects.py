@@ -29,7 +29,7 @@ from . import corners, network, ports
 from .stimuli import block_input
 from .streams import Dut
 
-_PULSE = "r_pulse"
+_PULSE, _IDLE = "r_pulse", "idle"
 
 
 @dataclass(frozen=True)
@@ -148,10 +148,10 @@ def network_subject(config: Config, model: Model) -> Subject:
 
 
 def core_dut(component: Top, top: str) -> Dut:
-    """Every output of the core is a handshake or the R pulse, or has a model in `ports`."""
+    """Every output of the core is a handshake, the R pulse or `idle`, or has a model in `ports`."""
     handshakes = ("sample_ready", "result_valid", "table_ready")
     outputs = [name for name, (_, member) in component.ports.items() if member.flow is Out]
-    others = [name for name in outputs if name not in (*handshakes, "result_data", _PULSE)]
+    others = [name for name in outputs if name not in (*handshakes, "result_data", _PULSE, _IDLE)]
     ports.require_models(others)
     return Dut(
         convert(component, top),
@@ -162,6 +162,7 @@ def core_dut(component: Top, top: str) -> Dut:
         levels=tuple(name for name in others if not name.startswith("result_")),
         in_reset=handshakes,
         pulse=_PULSE * (_PULSE in outputs),
+        idle=_IDLE * (_IDLE in outputs),
     )
 
 

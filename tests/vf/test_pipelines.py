@@ -63,7 +63,7 @@ def test_the_tracker_at_other_orders(order, ecg):
 def test_a_tracker_that_spends_its_budget_comes_close_to_its_bound():
     config = Config(order=4, iterations=3)
     block, ends = timed("tracker", config, np.resize([0, 0, 0, -(1 << 16)], 8))
-    dividing_out = 16  # which this polynomial never gets to
+    dividing_out = 14  # which this polynomial never gets to
     assert block.latency - ends[0] == dividing_out >= block.interval - (ends[1] - ends[0])
 
 
@@ -84,7 +84,7 @@ def test_the_poles_at_other_orders(order):
 
 def test_the_poles_reach_their_bounds_where_every_root_is_double():
     block, ends = timed("poles", Config(), np.zeros(16, int))
-    assert ends == [block.latency, block.latency + block.interval] == [563, 563 + 464]
+    assert ends == [block.latency, block.latency + block.interval] == [588, 588 + 464]
 
 
 def test_the_codebook_takes_the_same_clocks_whatever_the_features():
