@@ -2,8 +2,9 @@
 
 import importlib.metadata
 import json
+import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,14 @@ from ..golden.network.settings import Networks
 from ..hdl.bridge import Bridge
 from ..hdl.designs import Core, make_core
 from ..hdl.device.flash import FLASH_PINS
-from ..hdl.uart import clocks_per_bit
-from .catalog import find_board
+from ..hdl.uart import clocks_per_bit, makes_baud
+from .catalog import Board, find_board
+from .clock import is_ice40, plls
 from .device import make_device
-from .flow import Flow
-from .pins import is_ice40
+from .flow import ECP5, ICE40, Flow
+from .search import fastest_clock
+
+log = logging.getLogger(__name__)
 
 DESIGNS = ("vf", "rhythm", "device")
 
@@ -39,19 +43,25 @@ class Target:
     #: The device's converter; by default an ADS1298.
     adc: str | None = None
     baud: int = 115_200
+    #: The size of FPGA and the board's revision, where it has several, and a clock from the PLL.
+    fpga: str | None = None
+    revision: str | None = None
+    clock_mhz: float | None = None
+
+    @property
+    def hardware(self) -> Board:
+        return find_board(self.board, self.fpga, self.revision, self.clock_mhz)
 
     @property
     def flashed(self) -> Networks | None:
         """The networks whose weights go behind the bitstream, since an iCE40's large RAM has no first contents."""
-        return (
-            self.model.networks if self.design != "vf" and is_ice40(find_board(self.board).open()) else None
-        )
+        return self.model.networks if self.design != "vf" and is_ice40(self.hardware.open()) else None
 
     def make(self) -> tuple[Component, Core]:
         """The top component, and the core inside it."""
         if self.design not in DESIGNS:
             raise InputError(f"there is no design '{self.design}'; choose from {', '.join(DESIGNS)}")
-        board = find_board(self.board)
+        board = self.hardware
         if self.flashed:
             board.require(FLASH_PINS)
         if self.design == "device":
@@ -64,31 +74,62 @@ class Target:
                 f"--adc {self.adc}: the design '{self.design}' has no converter; add --design device"
             )
         platform = board.open()
-        divisor = clocks_per_bit(platform.default_clk_frequency, self.baud)
+        divisor = clocks_per_bit(board.clock_hz, self.baud)
         large_memory = self.design == "rhythm" and is_ice40(platform)
         core = make_core(self.design, self.preset, self.config, self.model, large_memory)
-        return Bridge(core, divisor, platform.default_clk_frequency if self.flashed else None), core
+        return Bridge(core, divisor, board.clock_hz if self.flashed else None), core
 
     def flow(self, folder: Path) -> tuple[Flow, Core]:
         top, core = self.make()
-        return Flow(top, find_board(self.board), folder), core
+        return Flow(top, self.hardware, folder), core
+
+
+def _routed(target: Target, folder: Path, seed: int) -> tuple[Flow, dict[str, Any]]:
+    flow, _ = target.flow(folder)
+    flow.synthesise()
+    return flow, flow.cells() | {"clock_mhz": round(flow.clock_mhz, 4)} | flow.route(seed)
+
+
+def _fastest(target: Target, folder: Path, seed: int) -> tuple[Flow, dict[str, Any]]:
+    tried: dict[float, tuple[Flow, dict[str, Any]]] = {}
+
+    def fmax_at(mhz: float) -> float:
+        tried[mhz] = _routed(replace(target, clock_mhz=mhz), folder / f"{mhz:.2f}MHz", seed)
+        figures = tried[mhz][1]
+        log.info(f"Routed for {figures['fmax_mhz']} MHz")
+        return max(mhz, figures["fmax_mhz"]) if figures["timing_met"] else figures["fmax_mhz"] - 0.01
+
+    board = target.hardware
+    clocks = [each.hz / 1e6 for each in plls(board.open()) if makes_baud(each.hz, target.baud)]
+    flow, figures = tried[fastest_clock(board.clock_hz / 1e6, clocks, fmax_at)]
+    keys = ("clock_mhz", "fmax_mhz", "timing_met")
+    return flow, figures | {"clocks_tried": [{key: each[key] for key in keys} for _, each in tried.values()]}
 
 
 def build(
-    target: Target, out: Path, mean_cycles: Callable[[Target], float | None], seed: int = 1
+    target: Target,
+    out: Path,
+    mean_cycles: Callable[[Target], float | None],
+    seed: int = 1,
+    fastest: bool = False,
 ) -> dict[str, Any]:
     """Writes `report.json` and the bitstream to `out`, with the tools' files in `out/work`; gives the report.
 
     `mean_cycles` simulates the core, if it can. A design that misses timing gets a report but no bitstream.
+    `fastest` searches for the highest clock that meets timing.
     """
-    flow, core = target.flow(out / "work")
+    _, core = target.make()  # refuses a wrong choice before the last build's files are gone
+    for stale in (
+        f"{target.design}{ICE40.suffix}",
+        f"{target.design}{ECP5.suffix}",
+        "report.json",
+        "report.html",
+    ):
+        (out / stale).unlink(missing_ok=True)
+    flow, figures = _fastest(target, out / "work", seed) if fastest else _routed(target, out / "work", seed)
     bitstream = out / f"{target.design}{flow.family.suffix}"
-    for stale in (bitstream, out / "report.json"):
-        stale.unlink(missing_ok=True)
-    flow.synthesise()
     report: dict[str, Any] = {"board": target.board, "design": target.design, "preset": target.preset}
-    report |= flow.cells() | {"clock_mhz": flow.clock_mhz} | flow.route(seed)
-    report["timing_met"] = report["fmax_mhz"] >= flow.clock_mhz
+    report |= {"fpga": flow.fpga, "revision": target.hardware.revision or None} | figures
     if report["timing_met"]:
         packed, networks = flow.pack().read_bytes(), target.flashed
         write(bitstream, flash_contents(packed, networks) if networks else packed)
@@ -101,9 +142,9 @@ def build(
         "baud": target.baud,
         "model": target.model.name,
         "config": target.config.model_dump(),
-        "tools": flow.versions()
-        | {name: importlib.metadata.version(name) for name in ("amaranth", "ecgate")},
-    }
+        "tools": flow.versions | {name: importlib.metadata.version(name) for name in ("amaranth", "ecgate")},
+        "pins": flow.pins,
+    } | flow.layout()
     write(out / "report.json", json.dumps(report, indent=2) + "\n")
     return report
 
@@ -111,8 +152,8 @@ def build(
 def require_timing(report: dict[str, Any]) -> None:
     if not report["timing_met"]:
         raise FlowError(
-            f"the design misses timing: it reaches {report['fmax_mhz']} MHz and the board's clock is "
-            f"{report['clock_mhz']:g} MHz; try another --seed or narrower words"
+            f"the design misses timing: it reaches {report['fmax_mhz']} MHz and its clock is "
+            f"{report['clock_mhz']:.5g} MHz; try a lower --clock, another --seed or narrower words"
         )
 
 
@@ -136,7 +177,8 @@ def describe(report: dict[str, Any]) -> str:
             *lines,
             "",
             f"{report['design']} ({report['preset']}) on {report['board']}: {', '.join(used)}",
-            f"Routed for {report['fmax_mhz']} MHz; the clock is {report['clock_mhz']:g} MHz",
+            f"Routed for {report['fmax_mhz']} MHz; the clock is {report['clock_mhz']:.5g} MHz, "
+            f"and the slack {report['slack_ns']} ns",
             f"Critical path: {path['from']} -> {path['to']}, "
             f"{path['logic_ns']} ns logic + {path['routing_ns']} ns routing",
             f"Clocks per segment: {mean}{cycles['worst']} at most",

@@ -1,15 +1,21 @@
 """The boards that ecgate builds for. `docs/device.md` shows how to add one."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from amaranth_boards.icebreaker import ICEBreakerPlatform
-from amaranth_boards.orangecrab_r0_2 import OrangeCrabR0_2_25FPlatform
-from amaranth_boards.ulx3s import ULX3S_25F_Platform
+from amaranth_boards.orangecrab_r0_2 import OrangeCrabR0_2_25FPlatform, OrangeCrabR0_2_85FPlatform
+from amaranth_boards.ulx3s import (
+    ULX3S_12F_Platform,
+    ULX3S_25F_Platform,
+    ULX3S_45F_Platform,
+    ULX3S_85F_Platform,
+)
 from amaranth_boards.upduino_v3 import UpduinoV3Platform
 
 from ..common.errors import InputError
+from .clock import Pll, choose_pll
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,18 @@ class Board:
     success: str = ""
     #: The pins of an iCE40's LED driver, RGB0 to RGB2, where LEDs hang on them without resistors.
     led_driver: tuple[str, ...] = ()
+    #: The platform for each size of FPGA that the board is sold with.
+    sizes: dict[str, Callable[[], Any]] = field(default_factory=dict)
+    #: By revision of the board, a pin that every design must hold high; the signal's name; and the revision at hand.
+    held_high: dict[str, str] = field(default_factory=dict)
+    held_name: str = ""
+    revision: str = ""
+    #: What makes the design's clock, unless that is the board's own.
+    pll: Pll | None = None
+
+    @property
+    def clock_hz(self) -> float:
+        return self.pll.hz if self.pll else self.open().default_clk_frequency
 
     def open(self) -> Any:
         """A fresh Amaranth platform."""
@@ -107,9 +125,19 @@ BOARDS = {
             alarms="A7 C8 C6 A6 A4",
             pulse="A2",
         ),
-        # As a `.bit` file it would lose its header, and whatever follows the bitstream would move.
-        ("openFPGALoader", "-b", "ulx3s", "-f", "--file-type", "bin"),
+        # Only of a `.bit` file does it check that it is for this size of FPGA.
+        ("openFPGALoader", "-b", "ulx3s", "-f"),
         "openFPGALoader",
+        sizes={
+            "12F": ULX3S_12F_Platform,
+            "25F": ULX3S_25F_Platform,
+            "45F": ULX3S_45F_Platform,
+            "85F": ULX3S_85F_Platform,
+        },
+        # While this is low, the ESP32's stock firmware may load a bitstream of its own.
+        held_high={"3.0": "L2", "3.1": "F1"},
+        held_name="wifi_gpio0",
+        revision="3.0",
     ),
     "orangecrab": Board(
         OrangeCrabR0_2_25FPlatform,
@@ -126,11 +154,24 @@ BOARDS = {
         advice="hold the button while you plug the board in",
         # Bootloader 3.1 starts the new design before it has answered the last request.
         success=r"(?s)(?=.*Download done)(?=.*unable to read DFU status after completion)",
+        sizes={"25F": OrangeCrabR0_2_25FPlatform, "85F": OrangeCrabR0_2_85FPlatform},
     ),
 }
 
 
-def find_board(name: str) -> Board:
+def find_board(
+    name: str, fpga: str | None = None, revision: str | None = None, clock_mhz: float | None = None
+) -> Board:
     if name not in BOARDS:
         raise InputError(f"there is no board '{name}'; choose from {', '.join(BOARDS)}")
-    return BOARDS[name]
+    board = BOARDS[name]
+    for flag, given, known in (("--fpga", fpga, board.sizes), ("--revision", revision, board.held_high)):
+        if given is not None and given.upper() not in known:
+            remedy = f"choose from {', '.join(known)}" if known else f"there is only one, so drop {flag}"
+            raise InputError(f"{flag} {given}: ecgate knows no such {name}; {remedy}")
+    return replace(
+        board,
+        platform=board.sizes[fpga.upper()] if fpga else board.platform,
+        revision=revision or board.revision,
+        pll=None if clock_mhz is None else choose_pll(board.open(), clock_mhz),
+    )

@@ -7,7 +7,7 @@ from ..golden.device.protocol import BAUD
 from ..golden.model import Model
 from ..hdl.device.device import CONTROLLERS, Device
 from .catalog import Board
-from .pins import is_ice40
+from .clock import is_ice40
 
 
 def make_device(
@@ -21,11 +21,11 @@ def make_device(
 ) -> Device:
     platform, converter = board.open(), find_converter(adc)
     board.require(CONTROLLERS[converter.name].PINS)
-    clock_hz = platform.default_clk_frequency
+    clock_hz = board.clock_hz
     device = Device(config, model, converter, clock_hz, baud, is_ice40(platform), preset)
     if device.core.worst_cycles > clock_hz:
         raise InputError(
-            f"a second can take the core {device.core.worst_cycles} clocks, and the board's clock is "
-            f"{clock_hz / 1e6:g} MHz; give it a faster clock"
+            f"a second can take the core {device.core.worst_cycles} clocks, and its clock is "
+            f"{clock_hz / 1e6:g} MHz; give it a faster --clock"
         )
     return device

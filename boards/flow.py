@@ -13,9 +13,12 @@ from amaranth.lib import wiring
 from ..common.errors import FlowError
 from ..common.files import make_folder, write
 from ..hdl.verilog import from_rtlil
-from .blocks import blocks
 from .catalog import Board
-from .pins import Pinned, is_ice40
+from .clock import is_ice40
+from .pins import Pinned, pin_list
+from .report.layout import Layout
+from .report.netlist import Netlist
+from .report.timing import Timing
 from .tools import run_tool, version
 
 log = logging.getLogger(__name__)
@@ -43,6 +46,9 @@ ECP5 = _Family(
     ".bit",
     {"logic_cells": "TRELLIS_COMB", "dsp": "MULT18X18D", "ram": "DP16KD"},
 )
+#: From this version on, nextpnr's electrostatic placer is used on an ECP5. It keeps registers near the DSPs
+#: that they serve, where the default one leaves them up to half a chip away.
+_STATIC_PLACER = (0, 8)
 
 
 class Flow:
@@ -51,7 +57,11 @@ class Flow:
     def __init__(self, component: wiring.Component, board: Board, folder: Path) -> None:
         platform = board.open()
         self.folder, self.family = make_folder(folder), ICE40 if is_ice40(platform) else ECP5
-        self.clock_mhz: float = platform.default_clk_frequency / 1e6
+        self.clock_mhz, self.fpga, self.pins = (
+            board.clock_hz / 1e6,
+            platform.device,
+            pin_list(component, board),
+        )
         files = platform.prepare(Pinned(component, board), "top", emit_src=False).files
         _, self._router, self._packer = json.loads(files["build_top.json"])["commands"][:3]
         write(folder / "top.v", from_rtlil(files["top.il"]))
@@ -67,15 +77,22 @@ class Flow:
         # A conflict means that Yosys has lost logic; it would only warn, and go on to a bitstream that is wrong.
         run_tool("yosys", ["-q", "-e", "Driver-driver conflict", "-l", "top.log", "top.ys"], self.folder)
 
+    def _json(self, name: str) -> dict[str, Any]:
+        return json.loads((self.folder / name).read_text())
+
+    @cached_property
+    def _netlist(self) -> Netlist:
+        return Netlist((self.folder / "top.v").read_text(), self._json("top.json"))
+
     def blocks(self) -> dict[str, dict[str, int]]:
-        return blocks((self.folder / "top.v").read_text(), json.loads((self.folder / "top.json").read_text()))
+        return self._netlist.blocks()
 
     def _nextpnr(self, *arguments: str) -> dict[str, Any]:
         tool, *usual = self._router
         if "--pack-only" in arguments:
             usual = usual[:-2]  # there is no routed design to write
         run_tool(tool, [*usual, "--timing-allow-fail", "--report", "nextpnr.json", *arguments], self.folder)
-        return json.loads((self.folder / "nextpnr.json").read_text())
+        return self._json("nextpnr.json")
 
     @cached_property
     def _use(self) -> dict[str, dict[str, int]]:
@@ -96,34 +113,44 @@ class Flow:
         }
 
     def route(self, seed: int = 1) -> dict[str, Any]:
-        """Places and routes; gives `fmax_mhz` and `critical_path`."""
-        log.info("Placing and routing with nextpnr")
-        report = self._nextpnr("--seed", str(seed))
-        clocked = [
-            path["path"]
-            for path in report["critical_paths"]
-            if "edge" in path["from"] and "edge" in path["to"]
+        """Places and routes; gives `fmax_mhz`, `slack_ns` and `timing_met`."""
+        log.info(f"Placing and routing with nextpnr, for {self.clock_mhz:.5g} MHz")
+        options = [
+            "--seed",
+            str(seed),
+            "--freq",
+            str(self.clock_mhz),
+            "--sdf",
+            "top.sdf",
+            "--write",
+            "routed.json",
         ]
-        path = max(clocked, key=lambda steps: sum(step["delay"] for step in steps))
-        routing = sum(step["delay"] for step in path if step["type"] == "routing")
+        release = tuple(map(int, re.findall(r"\d+", self.versions[self._router[0]])))
+        if self.family is ECP5 and release >= _STATIC_PLACER:
+            options += ["--placer", "static"]
+        fmax = min(clock["achieved"] for clock in self._nextpnr(*options)["fmax"].values())
         return {
-            "fmax_mhz": round(min(clock["achieved"] for clock in report["fmax"].values()), 2),
-            "critical_path": {
-                "from": _signal(path[0]["to"]["cell"]),
-                "to": _signal(path[-1]["to"]["cell"]),
-                "logic_ns": round(sum(step["delay"] for step in path) - routing, 2),
-                "routing_ns": round(routing, 2),
-            },
+            "fmax_mhz": round(fmax, 2),
+            "slack_ns": round(1000 / self.clock_mhz - 1000 / fmax, 2),
+            "timing_met": fmax >= self.clock_mhz,
+        }
+
+    def layout(self) -> dict[str, Any]:
+        """After `route`: the paths, the slack and the floorplan, by their keys in a report."""
+        timing = Timing((self.folder / "top.sdf").read_text())
+        layout, clock_ns = Layout(self._netlist, self._json("routed.json"), timing), 1000 / self.clock_mhz
+        paths = layout.worst_paths(clock_ns)
+        return {
+            "critical_path": {key: paths[0][key] for key in ("from", "to", "logic_ns", "routing_ns")},
+            "worst_paths": paths,
+            "slack_histogram": layout.slack_histogram(clock_ns),
+            "floorplan": layout.floorplan(),
         }
 
     def pack(self) -> Path:
         run_tool(self._packer[0], self._packer[1:], self.folder)
         return self.folder / f"top{self.family.suffix}"
 
+    @cached_property
     def versions(self) -> dict[str, str]:
         return {tool: version(tool, self.folder) for tool in ("yosys", self._router[0])}
-
-
-def _signal(cell: str) -> str:
-    """A cell's name without the trail of cell types that Yosys appends."""
-    return re.split(r"_(?:SB_|LUT4|TRELLIS|CCU2C|PFUMX|L6MUX|MULT18|RAM\b)", cell)[0].removeprefix("design.")

@@ -7,10 +7,7 @@ from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io, wiring
 
 from .catalog import Board
-
-
-def is_ice40(platform: Any) -> bool:
-    return platform.device.startswith("iCE40")
+from .clock import add_clock, clock_pin, is_ice40
 
 
 class Pinned(Elaboratable):
@@ -22,6 +19,9 @@ class Pinned(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.design = self._component
+        if self._board.pll:
+            add_clock(m, platform, self._board.pll)
+        _hold_high(m, platform, self._board)
         lit: dict[str, Value] = {}
         for name, member in self._component.signature.members.items():
             if name not in self._board.pins:
@@ -46,6 +46,35 @@ class Pinned(Elaboratable):
         if self._board.led_driver:
             m.submodules.led_driver = _led_driver(platform, self._board.led_driver, lit)
         return m
+
+
+def _hold_high(m: Module, platform: Any, board: Board) -> None:
+    """Another revision's pin may be an output of the other chip here, or jumpered to ground, so it is only pulled."""
+    for revision, pin in board.held_high.items():
+        direction = "o" if revision == board.revision else "i"
+        attributes = Attrs(IO_TYPE="LVCMOS33", PULLMODE="UP", **({"DRIVE": "4"} if direction == "o" else {}))
+        platform.add_resources([Resource(f"high_{pin}", 0, Pins(pin, dir=direction), attributes)])
+        m.submodules[f"high_{pin}"] = buffer = io.Buffer(direction, platform.request(f"high_{pin}", dir="-"))
+        if direction == "o":
+            m.d.comb += buffer.o.eq(1)
+
+
+def pin_list(component: wiring.Component, board: Board) -> list[dict[str, str]]:
+    """Each package pin that a bitstream uses, for its report."""
+    rows = [("clock", clock_pin(board.open()), "in")]
+    rows += [
+        (name, board.pins[name], "out" if member.flow is wiring.Out else "in")
+        for name, member in component.signature.members.items()
+        if name in board.pins
+    ]
+    rows += [
+        (f"{board.held_name} of v{revision}", pin, "held high" if revision == board.revision else "pulled up")
+        for revision, pin in board.held_high.items()
+    ]
+    return [
+        {"signal": name, "pin": pin.removeprefix("~"), "use": use + ", active low" * pin.startswith("~")}
+        for name, pin, use in rows
+    ]
 
 
 def _led_driver(platform: Any, pins: tuple[str, ...], lit: dict[str, Value]) -> Instance:

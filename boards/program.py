@@ -15,6 +15,10 @@ from .catalog import Board
 
 log = logging.getLogger(__name__)
 
+#: openFPGALoader's refusal, and the sizes by the identity that it names.
+_WRONG_SIZE = re.compile(r"bitstream has 0x\w+ hardware requires (0x[0-9a-fA-F]+)")
+_ECP5_SIZES = {0x21111043: "12F", 0x41111043: "25F", 0x41112043: "45F", 0x41113043: "85F"}
+
 
 def program(board: Board, bitstream: Path) -> None:
     """As in Amaranth, a variable such as `ICEPROG` or `DFU_UTIL` can name the tool."""
@@ -27,6 +31,12 @@ def program(board: Board, bitstream: Path) -> None:
         copy = shutil.copy(bitstream, folder)
         for command in commands:
             status, output = _run([*command, copy])
+            if wrong := _WRONG_SIZE.search(output):
+                size = _ECP5_SIZES.get(int(wrong[1], 16), "SIZE")
+                raise FlowError(
+                    f"{bitstream} is for another FPGA than the board has, and was not written; "
+                    f"build it with --fpga {size}"
+                )
             if status and not (board.success and re.search(board.success, output)):
                 raise FlowError(
                     f"{Path(command[0]).name} could not program {bitstream}; "

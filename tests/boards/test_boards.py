@@ -117,10 +117,19 @@ def test_the_orangecrabs_bootloader_may_leave_early(script, good, bitstream):
         program(BOARDS["orangecrab"], bitstream)
 
 
-def test_the_ulx3s_gets_the_whole_file_in_its_flash(bitstream, capsys):
-    stand_in(bitstream.with_name("openFPGALoader"), 'echo $3 $4 $5; read line < "$6"; echo $line')
+def test_the_ulx3s_gets_a_bit_file_whose_chip_the_programmer_checks(bitstream, capsys):
+    stand_in(bitstream.with_name("openFPGALoader"), 'echo $3 ${4##*.} $#; read line < "$4"; echo $line')
     program(BOARDS["ulx3s"], bitstream)
-    assert capsys.readouterr().err.split() == ["-f", "--file-type", "bin", "bits"]
+    assert capsys.readouterr().err.split() == ["-f", "bit", "4", "bits"]
+
+
+def test_an_image_for_another_size_names_the_right_one(bitstream):
+    refusal = (
+        "mismatch between target's idcode and bitstream idcode\n\tbitstream has 0x41111043 hardware requires"
+    )
+    stand_in(bitstream.with_name("openFPGALoader"), f'echo "{refusal} 0x41113043"; exit 1')
+    with pytest.raises(FlowError, match="was not written; build it with --fpga 85F"):
+        program(BOARDS["ulx3s"], bitstream)
 
 
 def test_the_upduinos_led_has_a_limited_current(tmp_path):
