@@ -13,12 +13,15 @@ from amaranth.lib.wiring import Component
 from ..common.errors import FlowError, InputError
 from ..common.files import write
 from ..golden.config import Config
-from ..golden.device.weights import flash_contents
+from ..golden.device.flash import MOST_INSTRUCTIONS, flash_contents
 from ..golden.model import Model
 from ..golden.network.settings import Networks
 from ..hdl.bridge import Bridge
+from ..hdl.core import SmallCore
 from ..hdl.designs import Core, make_core
 from ..hdl.device.flash import FLASH_PINS
+from ..hdl.microcode import isa
+from ..hdl.microcode.sequencer import BLOCK_WORDS
 from ..hdl.uart import clocks_per_bit, makes_baud
 from .catalog import Board, find_board
 from .clock import is_ice40, plls
@@ -29,6 +32,8 @@ from .search import fastest_clock
 log = logging.getLogger(__name__)
 
 DESIGNS = ("vf", "rhythm", "device")
+#: What a block RAM holds of 32-bit words, by whether it is an iCE40's.
+_BLOCK_BITS = {True: 4096, False: 16384}
 
 
 @dataclass(frozen=True)
@@ -132,11 +137,12 @@ def build(
     report |= {"fpga": flow.fpga, "revision": target.hardware.revision or None} | figures
     if report["timing_met"]:
         packed, networks = flow.pack().read_bytes(), target.flashed
-        write(bitstream, flash_contents(packed, networks) if networks else packed)
+        write(bitstream, flash_contents(packed, networks, core.program.words) if networks else packed)
     mean = mean_cycles(target)
     report |= {
         "bitstream": bitstream.name if report["timing_met"] else None,
         "cycles_per_segment": {"mean": mean and round(mean, 1), "worst": core.worst_cycles},
+        **_program(core, report),
         "blocks": flow.blocks(),
         "seed": seed,
         "baud": target.baud,
@@ -147,6 +153,20 @@ def build(
     } | flow.layout()
     write(out / "report.json", json.dumps(report, indent=2) + "\n")
     return report
+
+
+def _program(core: Core, report: dict[str, Any]) -> dict[str, Any]:
+    """A built-in program can grow into the block RAM that is still free."""
+    if not isinstance(core, SmallCore):
+        return {}
+    used, capacity = len(core.program.words), MOST_INSTRUCTIONS
+    if not core.flashed:
+        block_bits = _BLOCK_BITS[is_ice40(find_board(report["board"]).open())]
+        spare = (report["ram_available"] - report["ram"]) * block_bits // isa.INSTRUCTION.size
+        capacity = min(
+            -(-used // BLOCK_WORDS) * BLOCK_WORDS + spare // BLOCK_WORDS * BLOCK_WORDS, isa.PROGRAM_WORDS
+        )
+    return {"program": {"used": used, "capacity": capacity}}
 
 
 def require_timing(report: dict[str, Any]) -> None:

@@ -6,6 +6,7 @@ from amaranth import Elaboratable, Instance, Module, Value
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io, wiring
 
+from ..hdl.device.flash import FLASH_PINS
 from .catalog import Board
 from .clock import add_clock, clock_pin, is_ice40
 
@@ -30,9 +31,11 @@ class Pinned(Elaboratable):
             if pin.removeprefix("~") in self._board.led_driver:
                 lit[pin.removeprefix("~")] = getattr(self._component, name)
                 continue
+            # Others share the flash's bus, so its pins are let go after reading.
+            shared = driven and name in FLASH_PINS
             # An input with nothing on it must read as idle, not as noise.
             if is_ice40(platform):
-                attributes = Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(not driven))
+                attributes = Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(shared or not driven))
             else:
                 attributes = Attrs(IO_TYPE="LVCMOS33", PULLMODE="NONE" if driven else "UP")
             direction = "o" if driven else "i"
@@ -43,6 +46,8 @@ class Pinned(Elaboratable):
             )
             port = getattr(self._component, name)
             m.d.comb += buffer.o.eq(port) if driven else port.eq(buffer.i)
+            if shared:
+                m.d.comb += buffer.oe.eq(self._component.flash_driven)
         if self._board.led_driver:
             m.submodules.led_driver = _led_driver(platform, self._board.led_driver, lit)
         return m

@@ -13,7 +13,7 @@ from .kernel import sent, sink, source
 from .model import Model
 from .network.unit import NetworkUnit
 from .results import BEAT_WORDS, SECOND_WORDS, Results
-from .rhythm.prompt import MOST_PULSES
+from .rhythm.beats.prompt import MOST_PULSES
 from .vf.burg import BurgUnit
 
 log = logging.getLogger(__name__)

@@ -3,8 +3,8 @@
 Numba compiles a kernel for the fixed engine; `hdl.microcode` compiles the same source for the sequencer.
 A kernel may use
 
-- locals, and fields of `State` (read and write), `Constants` and `Table` (read) records;
-- `+ - * & | ^`, `<<` and `>>` by a constant, comparisons, `and or not`, `a if test else b`;
+- locals, and fields of records: it writes its own block's `State`, and reads what it is handed (`golden.storage`);
+- `+ - * & | ^`, `<<` and `>>` by a constant, `%` by a power of two, comparisons, `and or not`, `a if test else b`;
 - `abs`, `min`, `max`, `len` of a field, the functions below, integer globals, and other kernels (inlined);
 - `if`, `for` over `range` (constant stop and step), `grouped` or `unrolled`; `break`, `continue` and `return`.
 
@@ -16,7 +16,6 @@ import difflib
 import dis
 import functools
 import hashlib
-import inspect
 import re
 import traceback
 from collections.abc import Callable, Iterable
@@ -27,7 +26,7 @@ import numba
 import numpy as np
 from numba.core import config as numba_config
 from numba.core.errors import NumbaError
-from numba.extending import overload, register_jitable
+from numba.extending import lower_builtin, register_jitable, type_callable
 from numpy.typing import ArrayLike
 
 from ..common.errors import KernelError
@@ -116,22 +115,18 @@ def peripheral(function: F) -> F:
     return kernel(function)
 
 
-def _typed(integer: F, real: Callable[..., Any]) -> F:
-    """Makes `integer` callable from kernels, with the unrounded `real` in its place for float arguments."""
-
-    def choose(*arguments: Any) -> Callable[..., Any]:
-        return real if any(isinstance(a, numba.types.Float) for a in arguments) else integer
-
-    choose.__dict__["__signature__"] = inspect.signature(integer)
-    overload(integer, strict=False, jit_options=_NO_COUNTING)(choose)
-    return integer
+def _primitive(function: F) -> F:
+    """Marks what the hardware does in one operation, or for free."""
+    return cast(F, register_jitable(**_NO_COUNTING)(function))
 
 
+@_primitive
 def wrap(x: int) -> int:
     """`x` as a 32-bit word. Free in hardware."""
     return ((x + 0x8000_0000) & 0xFFFF_FFFF) - 0x8000_0000
 
 
+@_primitive
 def mul(a: int, b: int) -> int:
     """`a * b / ONE`, rounded down: a product where one factor has the `COEFFICIENT` format.
 
@@ -140,27 +135,30 @@ def mul(a: int, b: int) -> int:
     return wrap((wrap(a + 0x8000) - 0x8000) * (wrap(b + 0x8000) - 0x8000) >> _FRACTION)
 
 
-def shr(x: int, places: int) -> int:
-    """`x >> places` for a `Real`."""
-    return x >> places
-
-
+@_primitive
 def divide(a: int, b: int) -> int:
     """`ONE * a / b` for non-negative words, to 16 bits. Just under `ONE` where `a >= b`, so also for 0 / 0."""
     quotient = (1 << _QUOTIENT_BITS) - 1 if a >= b or a < 0 else (a << _QUOTIENT_BITS) // b
     return quotient << _FRACTION - _QUOTIENT_BITS
 
 
-def whole(x: int) -> int:
-    """A `Real` as an integer that can index or count. Free in hardware."""
-    return x
+def words(signals: Any) -> list[int]:
+    """All words of a `Signals` record as one array, in the order of their declaration."""
+    return cast(Any, np.asarray(signals)).reshape(1).view(np.int32)
 
 
-_typed(wrap, lambda x: x)
-_typed(mul, lambda a, b: a * b / ONE)
-_typed(shr, lambda x, places: x / (1 << places))
-_typed(divide, lambda a, b: ONE * (1 - 2.0**-_QUOTIENT_BITS) if a >= b or a < 0 else ONE * a / b)
-_typed(whole, lambda x: int(np.floor(x)))
+@type_callable(words)
+def _type_of_words(_: Any) -> Callable[..., Any]:
+    return lambda signals: numba.types.Array(numba.int32, 1, "C")
+
+
+@lower_builtin(words, numba.types.Record)
+def _view_as_words(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    view, size = context.make_array(signature.return_type)(context, builder), np.int32().itemsize
+    count, stride = (context.get_constant(numba.intp, n) for n in (signature.args[0].size // size, size))
+    data = builder.bitcast(values[0], view.data.type)
+    context.populate_array(view, data=data, shape=[count], strides=[stride], itemsize=stride, meminfo=None)
+    return view._getvalue()
 
 
 @kernel
@@ -188,6 +186,12 @@ def get(port: Port) -> int:
 
 
 @kernel
+def lend(port: Port, memory: list[int]) -> int:
+    """`get`, while the unit behind the port reads and writes `memory`."""
+    return get(port)
+
+
+@kernel
 def put(port: Port, word: int) -> None:
     """Sends a word, waiting until it is taken."""
     port[0] += 1
@@ -198,6 +202,12 @@ def put(port: Port, word: int) -> None:
 def clamp(x: int, limit: int) -> int:
     """`x` saturated to +-`limit`."""
     return max(-limit, min(x, limit))
+
+
+@kernel
+def share(a: int, b: int) -> int:
+    """`a / (a + b)`: one half where the two are equal, and bounded however they differ."""
+    return divide(a, a + b)
 
 
 def source(words: ArrayLike) -> Port:

@@ -7,8 +7,8 @@ from amaranth.lib.wiring import Component, In, Out
 
 from ..golden import results
 from .component import TABLE_WRITE
-from .device.flash import FLASH_PINS
-from .device.weights import WeightLoader
+from .device.flash import FLASH_PORTS
+from .device.loader import Loader
 from .plumbing import join, new_stream
 from .top import Packets
 from .uart import Receiver, Transmitter
@@ -24,13 +24,13 @@ class Bridge(Component):
     A command is four bytes, most significant first: 24 bits of payload, and above them a bit that is 0 for
     a sample or 1 for a table write. A result word is three bytes, most significant first.
 
-    With `flash_clock_hz`, the bridge's clock, the core's weights come from the flash before any command is
+    With `flash_clock_hz`, the bridge's clock, the core's program and weights come from the flash before any command is
     obeyed, and `fault` is high unless they were right.
     """
 
     def __init__(self, core: Component, divisor: int, flash_clock_hz: float | None = None) -> None:
         self._core, self._divisor, self._flash_clock_hz = core, divisor, flash_clock_hz
-        flash = FLASH_PINS | {"fault": Out(1), "fault_out": Out(1)} if flash_clock_hz else {}
+        flash = FLASH_PORTS | {"fault": Out(1), "fault_out": Out(1)} if flash_clock_hz else {}
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "shock": Out(1)} | flash)
 
     def elaborate(self, platform: object) -> Module:
@@ -48,9 +48,10 @@ class Bridge(Component):
         writes = new_stream(TABLE_WRITE, "host_writes")
         booting = Signal()
         if self._flash_clock_hz:
-            m.submodules.weights = loader = WeightLoader(empty=True)
+            m.submodules.weights = loader = Loader(core.program.words)
             m.d.comb += [
                 booting.eq(loader.boot(m, self, self._flash_clock_hz)),
+                core.programmed.eq(loader.programmed),
                 self.fault.eq(loader.fault),
                 self.fault_out.eq(loader.fault),
             ]

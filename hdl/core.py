@@ -3,19 +3,20 @@
 import functools
 from types import SimpleNamespace
 
-from amaranth import Module
+from amaranth import C, Module, ResetInserter
 from amaranth.lib import wiring
-from amaranth.lib.wiring import Component, Out
+from amaranth.lib.wiring import Component, In, Out
 
 from ..golden.config import Config
 from ..golden.designs import Design
 from ..golden.model import Model
 from ..golden.network.image import image
 from .component import RESULT_SHAPE, SAMPLE_SHAPE, TABLE_WRITE, gives, takes
-from .microcode.places import Port, Style
+from .microcode.places import Port
 from .microcode.program import Program, compile_kernel
 from .microcode.sequencer import Sequencer
 from .network import unit as network
+from .store import SharedStore
 from .vf.burg import SHARED_INTERVAL, Burg
 
 
@@ -27,7 +28,7 @@ def _program(design: Design, config: Config, networks: bool) -> Program:
         return compile_kernel(design.step, (*records, Port("i"), Port("o")))
     unit = SimpleNamespace(fitted=networks, request=Port("to_networks"), reply=Port("from_networks"))
     arguments = (*records, unit, Port("i"), Port("o"), Port("pulses"))
-    return compile_kernel(design.step, arguments, style=Style(design.table, "activations"))
+    return compile_kernel(design.step, arguments, grouping=False)
 
 
 class SmallCore(Component):
@@ -38,8 +39,12 @@ class SmallCore(Component):
     `golden.engines.FixedCore`.
 
     The rhythm design has `r_pulse`, high for one clock at each prompt R pulse, and the network unit if `model`
-    has networks. `large_memory` puts the memories into an iCE40's single-port RAM, which has no first contents:
-    the core then goes by the rules until the weights and `use_networks` have come through `load`.
+    has networks. While `idle` is high, no register changes until something is offered on `i` or `load`.
+    `large_memory` puts the memories into an iCE40's single-port RAM, which has no first contents.
+
+    With both, the core is `flashed`: its program shares the weights' memory. Until `programmed` is high it drops
+    samples, and takes the program through `load` as it would take weights. It then goes by the rules until the
+    weights and `use_networks` have come. A sample and a word for `load` must not be offered together.
     """
 
     def __init__(
@@ -66,18 +71,30 @@ class SmallCore(Component):
                 "from_networks": unit.reply.payload.shape(),
             }
         table = design.words(model.replace(networks=None) if large_memory else model, config)
-        self._sequencer = Sequencer(self.program, shapes, table, large_memory, networks and network.WORKSPACE)
+        self.flashed = large_memory and bool(networks)
+        workspace = networks and network.WORKSPACE
+        self._sequencer = Sequencer(
+            self.program, shapes, table, large_memory, workspace, outside=self.flashed
+        )
         self.reset_cycles = self.program.reset_cycles + 2
         # The sequencer has other work while the Burg unit runs. It then reads a coefficient every second clock.
         waiting = max(0, burg.latency - self.program.timing.between("to_burg", "from_burg")) + config.order
         waiting += network.worst_cycles(networks) if networks else 0
+        waiting += network.MOST_RUNS * self.flashed  # an instruction is fetched again after each
         self.worst_cycles = self.latency_cycles = self.program.worst_cycles + waiting
-        ports = {"i": takes(SAMPLE_SHAPE), "o": gives(RESULT_SHAPE), "load": takes(TABLE_WRITE)}
+        ports = {
+            "i": takes(SAMPLE_SHAPE),
+            "o": gives(RESULT_SHAPE),
+            "load": takes(TABLE_WRITE),
+            "idle": Out(1),
+        }
+        ports |= {"programmed": In(1)} if self.flashed else {}
         super().__init__(ports | ({"r_pulse": Out(1)} if design.has_beats else {}))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.sequencer = sequencer = self._sequencer
+        sequencer = self._sequencer
+        m.submodules.sequencer = ResetInserter(~self.programmed)(sequencer) if self.flashed else sequencer
         m.submodules.burg = burg = self._burg
         wiring.connect(m, wiring.flipped(self.i), sequencer.i)
         wiring.connect(m, wiring.flipped(self.load), sequencer.load)
@@ -87,6 +104,7 @@ class SmallCore(Component):
         if "pulses" in self.program.outputs:
             m.d.comb += sequencer.pulses.ready.eq(1)
             m.d.sync += self.r_pulse.eq(sequencer.pulses.valid)
+        m.d.comb += self.idle.eq(self.i.ready & ~getattr(self, "r_pulse", C(0)))
         if unit := self._networks:
             m.submodules.networks = unit
             wiring.connect(m, sequencer.to_networks, unit.request)
@@ -96,4 +114,11 @@ class SmallCore(Component):
                 unit.load.payload.eq(self.load.payload),
                 unit.load.valid.eq(self.load.valid & self.load.ready),
             ]
+        if unit and self.flashed:
+            m.submodules.store = store = SharedStore()
+            wiring.connect(m, sequencer.store, store.program)
+            wiring.connect(m, unit.weights, store.weights)
+            m.d.comb += store.programmed.eq(self.programmed)
+            with m.If(~self.programmed):
+                m.d.comb += [self.i.ready.eq(1), self.load.ready.eq(1)]
         return m

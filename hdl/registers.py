@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from ..golden.config import ANALYSIS_HZ, INPUT_HZ, Config
 from ..golden.formats import SAMPLE, SCORE, Format
-from ..golden.rhythm import band, hamming
+from ..golden.rhythm.beats import hamming
 from ..golden.rhythm.fuzzy import inference as fuzzy
 from ..golden.rhythm.fuzzy import rules
+from ..golden.rhythm.second import band
 from ..golden.storage import Table
 from ..golden.vf.decision import LEVEL, SHARE, WHOLE
 from ..golden.vf.features import HALF_SLOPE_MV_S

@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from ...golden.rhythm import band
+from ...golden.rhythm.second import band
 from . import stages
 from .netlist import Netlist, Part
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ...golden.config import ANALYSIS_HZ, INPUT_HZ, Config
 from ...golden.designs import DESIGNS
 from ...golden.formats import INVALID, SCORE, Integers, encode_samples
-from ...golden.kernel import entry, sink
+from ...golden.kernel import entry
 from ...golden.model import Model
-from ...golden.network.layout import BEAT, FEATURES, SECOND
+from ...golden.network.layout import BEAT, SECOND
 from ...golden.network.unit import NetworkUnit
-from ...golden.rhythm import beats, conclusion, core, qrs, trace
-from ...golden.vf import core as vf
+from ...golden.rhythm import core, lead
+from ...golden.rhythm.beats import qrs
 from ...golden.vf.burg import BurgUnit
 from ..rhythm.cases import match
 from .episodes import Beat, Codes, Episode, Heart
@@ -62,8 +62,8 @@ _LOST, _LOST_S = 0.3, 4
 #: Marks made by the model leave out beats this near either end.
 _EDGE = 30
 
-_BEAT_WAVE, _BEAT_WORDS, _BEAT_FEATURES = BEAT.wave, BEAT.samples * BEAT.channels, BEAT.feature_count
-_SECOND_WAVE, _SECOND_WORDS, _SECOND_FEATURES = SECOND.wave, SECOND.samples, SECOND.feature_count
+_BEAT_WORDS, _BEAT_FEATURES = BEAT.samples * BEAT.channels, BEAT.feature_count
+_SECOND_WORDS, _SECOND_FEATURES = SECOND.samples, SECOND.feature_count
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,6 @@ def _follow(
     burg: Any,
     unit: Any,
     codes: Any,
-    o: Any,
     shown: Any,
     notes: Any,
     seconds: Any,
@@ -106,26 +105,21 @@ def _follow(
     for second in range(len(seconds)):
         for n in range(ANALYSIS_HZ):
             at = second * INPUT_HZ + 2 * n
-            first, last = vf.take_input(s, c, codes[at]), vf.take_input(s, c, codes[at + 1])
-            trace.take_difference(s, c, first)
-            trace.take_difference(s, c, last)
-            vf.take_pair(s, c, n, first, last)
-            o[0] = 0
-            if core.take_pair(s, c, t, o, n, first + last) == beats.OPEN:
-                learned = core.ask_network(s, t, unit)
-                shown[count, :_BEAT_WORDS] = s.activations[_BEAT_WAVE : _BEAT_WAVE + _BEAT_WORDS]
-                shown[count, _BEAT_WORDS:] = s.activations[FEATURES : FEATURES + _BEAT_FEATURES]
-                notes[count, 0] = at + 1 - qrs.LATENCY + s.candidate_offset
-                notes[count, 1] = core.take_candidate(s, c, t, unit, o, n, learned)
+            first = lead.take_sample(s, c, codes[at])
+            lead.take_tick(s, c, t, n, first, lead.take_sample(s, c, codes[at + 1]))
+            if lead.finds_peak(s) and lead.examine(s, c, t):
+                learned = lead.ask_beat_network(s, t, unit)
+                shown[count, :_BEAT_WORDS] = s.workspace.beat_wave[:_BEAT_WORDS]
+                shown[count, _BEAT_WORDS:] = s.workspace.features[:_BEAT_FEATURES]
+                notes[count, 0] = at + 1 - qrs.LATENCY + s.outline.peak_offset
+                notes[count, 1] = lead.settle(s, c, t, unit, learned)
                 count += 1
-        needed, held = max(s.usable_segments, t.needed_evidence), t.hysteresis * (s.score > 0)
-        valid = s.lowest_sample > INVALID
-        vf.finish_segment(s, c, t, burg)
-        s.advice, facts[second, 0], facts[second, 1] = s.score, s.score - held, s.usable_segments >= needed
-        conclusion.conclude(s, t, unit, t.use_networks, s.status, s.usable_segments >= needed, valid)
-        s.score = s.advice
-        seconds[second, :_SECOND_WORDS] = s.activations[_SECOND_WAVE : _SECOND_WAVE + _SECOND_WORDS]
-        seconds[second, _SECOND_WORDS:] = s.activations[FEATURES : FEATURES + _SECOND_FEATURES]
+        held = t.hysteresis * (s.vf.score > 0)
+        allowed, valid = lead.finish_segment(s, c, t, burg)
+        facts[second, 0], facts[second, 1] = s.vf.score - held, allowed
+        lead.conclude(s, t, unit, allowed, valid)
+        seconds[second, :_SECOND_WORDS] = s.workspace.second_wave[:_SECOND_WORDS]
+        seconds[second, _SECOND_WORDS:] = s.workspace.features[:_SECOND_FEATURES]
     return count
 
 
@@ -148,9 +142,9 @@ class Observer:
             np.zeros((total, _SECOND_WORDS + _SECOND_FEATURES), np.int16),
             np.zeros((total, 2), int),
         )
-        found = _follow(core.RhythmState.new(), *self._fixed, codes, sink(4), shown, notes, seconds, facts)
+        found = _follow(lead.Lead.new(), *self._fixed, codes, shown, notes, seconds, facts)
         inside = np.flatnonzero((notes[:found, 0] >= _EDGE) & (notes[:found, 0] < count * INPUT_HZ))
-        places, taken = notes[inside, 0], notes[inside, 1] >= beats.NORMAL
+        places, taken = notes[inside, 0], notes[inside, 1] != 0
 
         answers = _second_answers(episode, count, places[taken])
         answers[facts[:count, 1] == 0, _SHOCK] = OPEN

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ...golden.config import Config
 from ...golden.formats import Floats
-from ...golden.rhythm import beats
 from ...golden.rhythm.fuzzy import rules
 from ...golden.rhythm.settings import RhythmSettings
 from ...records.opening.reader import open_recording
@@ -95,7 +94,7 @@ def beat_lesson(leads: Sequence[Case], settings: RhythmSettings, config: Config)
         truth = match(probe.seconds, case.beats)[usable] >= 0
         candidates.append(Examples(probe.inputs[usable], truth, weight * np.where(truth, _MISSED, 1)))
 
-        found = np.flatnonzero(usable & (probe.verdicts >= beats.NORMAL))
+        found = np.flatnonzero(usable & (probe.taken))
         symbols = np.r_[case.symbols, [""]][match(probe.seconds[found], case.beats)]
         known = ~np.isin(symbols, EITHER)
         found, ventricular = found[known], np.isin(symbols[known], VENTRICULAR)

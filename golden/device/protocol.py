@@ -14,7 +14,7 @@ from ..formats import SAMPLE, Integers
 from ..model import Model
 from ..results import BEAT, BEAT_WORDS, SECOND_WORDS
 from .acquisition import AUTO, CHANNELS, CONVERTERS, DEFAULT_LEAD, ELECTRODES, LEAD_HZ, LEADS
-from .weights import ERASED, package
+from .flash import ERASED, package
 
 VERSION = 1
 #: The lowest rate that carries all leads, and the default.
@@ -102,6 +102,8 @@ class Flag(IntFlag):
     INJECTING = 4
     #: The board chooses the analysed lead.
     AUTOMATIC = 8
+    #: The flash held no good program, so the board analyses nothing.
+    NO_PROGRAM = 16
 
 
 @dataclass(frozen=True, eq=False)

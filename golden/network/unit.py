@@ -5,10 +5,10 @@ from typing import Self
 import numpy as np
 
 from ..formats import Integers
-from ..kernel import Port, entry, get, kernel, peripheral, put, shr
-from ..storage import Reals, Record, State, Table, array
-from . import image
-from .layout import ACTIVATION, BIAS_INPUT, CAPACITY, FEATURES, INTERFACES, MEMORY, OUTPUTS, WEIGHT
+from ..kernel import Port, entry, kernel, lend, peripheral, put, words
+from ..storage import Record, Signals, Table, array
+from . import image, layout
+from .layout import ACTIVATION, BIAS_INPUT, CAPACITY, FEATURES, INTERFACES, OUTPUTS, WEIGHT
 from .settings import Networks
 
 BEAT_NETWORK, SECOND_NETWORK = range(len(INTERFACES))
@@ -18,9 +18,15 @@ _MOST_PASSES = 24
 _SHIFT, _LARGEST = WEIGHT.fraction, ACTIVATION.largest
 
 
-class NetworkState(State):
-    #: The working memory, in `ACTIVATION` format.
-    activations: Reals = array(MEMORY)
+class Workspace(Signals, folder=True):
+    """The unit's working memory, in `ACTIVATION` format."""
+
+    beat_wave: list[int] = array(layout.SECOND_WAVE - layout.BEAT_WAVE)
+    second_wave: list[int] = array(layout.WORK - layout.SECOND_WAVE)
+    layers: list[int] = array(FEATURES - layout.WORK)
+    features: list[int] = array(OUTPUTS - FEATURES)
+    outputs: list[int] = array(layout.AVERAGES - OUTPUTS)
+    averages: list[int] = array(layout.MEMORY - layout.AVERAGES)
 
 
 class NetworkTable(Table):
@@ -70,32 +76,32 @@ def compute(memory: list[int], unit: NetworkUnit) -> None:
                 weights, total = unit.rows[at + 1 :], unit.rows[at] * BIAS_INPUT
                 for tap in range(taps):
                     total += weights[tap] * window[tap]
-                memory[target] = max(step[_LOWEST], min(shr(total, _SHIFT), _LARGEST))
+                memory[target] = max(step[_LOWEST], min(total >> _SHIFT, _LARGEST))
                 target += 1
 
 
 @kernel
-def consult(s: NetworkState, unit: NetworkUnit, network: int) -> int:
-    """Runs a network on what stands in the working memory. Gives 0 if the model has none."""
+def consult(memory: Workspace, unit: NetworkUnit, network: int) -> bool:
+    """Runs a network on what stands in the working memory. Says whether the model has one."""
     put(unit.request, network)
-    compute(s.activations, unit)
-    return get(unit.reply)
+    compute(words(memory), unit)
+    return lend(unit.reply, words(memory)) != 0
 
 
 _consult = entry(consult)
 
 
-def block_model(words: Integers, networks: Networks, unrounded: bool = False) -> list[Integers]:
-    """The outputs of each run in `words`, from reset. A run is a network's number, its wave and its features."""
-    state, unit, answers = NetworkState.new(unrounded), NetworkUnit.holding(networks), []
-    memory = np.asarray(state.activations)
-    while len(words):
-        number = int(words[0]) % len(INTERFACES)
+def block_model(runs: Integers, networks: Networks) -> list[Integers]:
+    """The outputs of each of the `runs`, from reset. A run is a network's number, its wave and its features."""
+    workspace, unit, answers = Workspace.new(), NetworkUnit.holding(networks), []
+    memory = np.asarray(words(workspace))
+    while len(runs):
+        number = int(runs[0]) % len(INTERFACES)
         interface = list(INTERFACES.values())[number]
-        wave, features, words = np.split(
-            words[1:], [interface.words - interface.feature_count, interface.words]
+        wave, features, runs = np.split(
+            runs[1:], [interface.words - interface.feature_count, interface.words]
         )
         memory[interface.wave :][: len(wave)], memory[FEATURES:][: len(features)] = wave, features
-        _consult(state, unit, number)
+        _consult(workspace, unit, number)
         answers.append(memory[OUTPUTS:][: len(interface.outputs)].copy())
     return answers

@@ -1,6 +1,7 @@
 """Each block of the rhythm core on its own, for block-level tests and for scoring.
 
-Every kernel here gets one packet from `i` and puts its answer on `o`. All use the same three records.
+Every kernel here gets one packet from `i` and puts its answer on `o`. All use the same three records,
+and a block spends nothing on the parts that it leaves alone.
 """
 
 from typing import Any
@@ -9,37 +10,49 @@ import numpy as np
 
 from ..config import ANALYSIS_HZ, Config
 from ..formats import Floats, encode_samples
-from ..kernel import Port, clamp, entry, get, kernel, put, sent, shr, sink, source, whole
+from ..kernel import ONE, Port, entry, get, kernel, put, sent, sink, source
 from ..results import AF, RHYTHM_MASK
+from ..storage import State
 from ..vf import filters
-from . import af, alarms, band, beats, hamming, qrs, trace
+from . import lead
+from .beats import hamming, qrs, trace
+from .lead import LeadConstants as BlockConstants
+from .lead import RulesTable as BlockTable
+from .second import af, band, conclusion, rate
 from .settings import RhythmSettings
 
 #: Words of the trace in a packet for `hamming_network`; the complex's centre is the 80th.
 EXCERPT, EXCERPT_CENTRE = 128, 80
+#: What `qrs_detector` says of a tick.
+NOTHING, REJECTED, NORMAL, VENTRICULAR = range(4)
 
 
-class BlockConstants(beats.BeatConstants, band.BandConstants):
-    pass
-
-
-class BlockState(beats.BeatState, af.AfState, band.BandState, alarms.AlarmState, filters.FilterState):
-    pass
-
-
-class BlockTable(beats.BeatTable, band.BandTable, af.AfTable, alarms.AlarmTable):
-    pass
+class BlockState(State):
+    input: filters.FilterState
+    lead: lead.Lead
+    trace: trace.Trace
+    hamming: hamming.Hamming
+    band: band.Band
+    rate: rate.Rate
+    findings: conclusion.Findings
 
 
 @kernel
 def qrs_detector(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Port) -> None:
-    """Two sample codes in. Two words out: the verdict of `beats.settle`, and the last R peak's offset."""
+    """Two sample codes in. Two words out: a verdict, and the last R peak's offset.
+
+    The verdict is 0 without a candidate, 1 for a rejected one, 2 for a normal beat and 3 for a ventricular one.
+    """
     for _ in range(2):
-        trace.take_difference(s, c, filters.difference(s, get(i)))
-    trace.extend_envelope(s)
-    verdict = beats.examine(s, c, t)
-    put(o, beats.settle(s, c, t, False, 0, 0, 0) if verdict == beats.OPEN else verdict)
-    put(o, s.peak_offset)
+        lead.follow_step(s.lead, c, filters.difference(s.input, get(i)))
+    lead.follow_trace(s.lead)
+    if not (lead.finds_peak(s.lead) and lead.examine(s.lead, c, t)):
+        put(o, NOTHING)
+    elif not lead.is_beat(s.lead, c, t, learned=False):
+        put(o, REJECTED)
+    else:
+        put(o, VENTRICULAR if lead.classify(s.lead, c, t, disturbed=False) else NORMAL)
+    put(o, lead.peak_offset(s.lead))
 
 
 @kernel
@@ -50,32 +63,32 @@ def hamming_network(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o:
     """
     learner = min(get(i), hamming.LEARNED - 1)
     for place in range(EXCERPT):
-        s.trace[place] = clamp(get(i), trace.LIMIT_MV * trace.MILLIVOLT)
-    hamming.match_complex(s, c, t, EXCERPT_CENTRE)
-    put(o, s.winner)
+        trace.overwrite(s.trace, place, get(i))
+    hamming.match(s.hamming, c, t, s.trace, EXCERPT_CENTRE)
+    put(o, s.hamming.winner)
     for reference in range(hamming.VENTRICULAR + 1):
-        put(o, whole(shr(s.cosines[reference], 10)))
+        put(o, s.hamming.cosines[reference] >> 10)
     if learner >= 0:
-        hamming.blend(s, c, learner, hamming.COMPLEX, hamming.ONE)
+        hamming.blend(s.hamming, c, learner, hamming.COMPLEX, ONE)
 
 
 @kernel
 def af_intervals(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Port) -> None:
     """An RR interval in 250 Hz samples in, or 0 to forget the past. Out comes 1 for AF, or 0."""
-    interval = min(get(i), alarms.SILENT)
+    interval = min(get(i), rate.SILENT)
     if interval > 0:
-        af.take_interval(s, c, t, interval, af.UNKNOWN_P_WAVE, af.UNKNOWN_FAMILIAR)
+        lead.weigh_interval(s.lead, c, t, interval, af.UNKNOWN_P_WAVE, af.UNKNOWN_FAMILIAR)
     else:
-        af.forget_intervals(s)
-    put(o, 1 if af.fibrillating(s) else 0)
+        lead.forget_intervals(s.lead)
+    put(o, 1 if lead.is_fibrillating(s.lead) else 0)
 
 
 @kernel
 def af_band(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Port) -> None:
     """Two sample codes in. Out comes the comparator, 1 or 0."""
-    first = filters.difference(s, get(i))
-    band.take_band(s, c, t, first + filters.difference(s, get(i)))
-    put(o, s.comparator)
+    first = filters.difference(s.input, get(i))
+    band.tick(s.band, c, t, first + filters.difference(s.input, get(i)))
+    put(o, s.band.comparator)
 
 
 @kernel
@@ -84,14 +97,16 @@ def rate_alarms(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Por
     of a second as a status word with its rhythm and `AF` bit. Out come the interval and 0 for a beat, and
     the status and heart rate for a second.
     """
-    alarms.pass_time(s, get(i) & 0xFFF)
+    rate.pass_time(s.rate, get(i) & 0xFFF)
     event = get(i)
     if event < 0:
-        put(o, alarms.count_beat(s, t, 1 if event < -1 else 0, qrs.LATENCY))
+        put(o, rate.count_beat(s.rate, t, event < -1, qrs.LATENCY))
         put(o, 0)
     else:
-        put(o, alarms.close_second(s, t, event & RHYTHM_MASK, event & AF))
-        put(o, s.heart_rate)
+        rate.close_second(s.rate, t)
+        conclusion.name_rhythm(s.findings, s.rate, event & RHYTHM_MASK, af=event & AF != 0)
+        put(o, conclusion.status_word(s.findings, converged=False))
+        put(o, s.rate.heart_rate)
 
 
 def records(settings: RhythmSettings, config: Config) -> tuple[BlockState, BlockConstants, BlockTable]:

@@ -8,9 +8,10 @@ from pydantic import Field, model_validator
 from ...common.schema import Schema
 from ..config import INPUT_HZ, Config
 from ..formats import SAMPLE, Floats
-from . import band, hamming
+from .beats import hamming
 from .fuzzy import rules, trained
 from .fuzzy.inference import WEIGHT, rule_words
+from .second import band
 
 #: Samples at 250 Hz that a reference shape covers to either side of its centre.
 SHAPE_REACH = 25

@@ -70,6 +70,12 @@ def finish_segment(s: VfState, c: VfConstants, t: VfTable, unit: burg.BurgUnit) 
 
 
 @kernel
+def follow_advice(s: VfState, score: int) -> None:
+    """Where others have corrected the score, the hysteresis follows the advice that was given."""
+    s.score = score
+
+
+@kernel
 def report(s: VfState, o: Port, status: int, heart_rate: int) -> None:
     put(o, status)
     put(o, s.score)
@@ -82,7 +88,7 @@ def report(s: VfState, o: Port, status: int, heart_rate: int) -> None:
 @kernel
 def step(s: VfState, c: VfConstants, t: VfTable, unit: burg.BurgUnit, i: Port, o: Port) -> None:
     """One segment, from samples to result."""
-    for n in grouped(c.segment):
+    for n in range(c.segment):
         first = take_input(s, c, get(i))
         take_pair(s, c, n, first, take_input(s, c, get(i)))
     finish_segment(s, c, t, unit)

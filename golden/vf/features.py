@@ -137,7 +137,7 @@ class FeatureConstants(Constants):
         }
 
 
-class FeatureState(State):
+class FeatureState(State, folder=True):
     """Levels are in `SIGNAL` format. 250 samples of `filters.LIMIT_MV` just fit a word."""
 
     last_filtered: int

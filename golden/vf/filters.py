@@ -64,7 +64,7 @@ class FilterConstants(Constants):
         }
 
 
-class FilterState(State):
+class FilterState(State, folder=True):
     #: The last sample less `INVALID`, so that zero means there is none.
     last_sample: int
     last_difference: int

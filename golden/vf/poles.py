@@ -58,7 +58,7 @@ class PoleConstants(Constants):
         }
 
 
-class PoleState(State):
+class PoleState(State, folder=True):
     #: In `HZ` format.
     pole_hz: list[int] = array(2)
     lowest_hz: int

@@ -59,7 +59,7 @@ class TrackerConstants(Constants):
         }
 
 
-class TrackerState(State):
+class TrackerState(State, folder=True):
     #: Highest power first. Dividing out a factor shifts in two zeros, so one schedule serves every degree.
     coefficients: list[int] = array(MAX_ORDER + 1)
     factor_r: list[int] = array(MAX_ORDER // 2)

@@ -60,7 +60,9 @@ class OffsetRemover(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         taken = Signal(reading(self._converter), reset_less=True)
-        state, word, store = Signal(_CHANNEL_STATE, reset_less=True), Signal(2), Signal()
+        state = Signal(_CHANNEL_STATE, reset_less=True)
+        word = Signal(2)
+        store = Signal()
         bits = state.as_value()
         stored = single_port(m, _WORD_BITS, Cat(word, taken.channel), store, bits[:_WORD_BITS])
         #: The memory holds nothing until one instant has passed.
@@ -69,11 +71,12 @@ class OffsetRemover(Component):
 
         level = Signal(signed(LEVEL.bits), reset_less=True)
         error = Signal(signed(len(state.baseline) + 1), reset_less=True)
-        shifts, value = Signal.like(state.age), Signal(LEAD_SHAPE, reset_less=True)
+        shifts = Signal.like(state.age)
+        value = Signal(LEAD_SHAPE, reset_less=True)
         m.d.sync += level.eq(taken.code * self._converter.gain >> model.GAIN_FRACTION)
         m.d.comb += self.o.payload.eq(Cat(value, taken.channel, taken.last))
 
-        with m.FSM():
+        with m.FSM(name="acquisition"):
             with m.State("idle"):
                 m.d.comb += self.i.ready.eq(1)
                 with m.If(self.i.valid):
@@ -137,7 +140,8 @@ class Decimator(Component):
         m = Module()
         sample = self.i.payload
         m.d.comb += self.i.ready.eq(1)
-        weight, used = Signal(signed(3)), Signal()
+        weight = Signal(signed(3))
+        used = Signal()
         with m.Switch(Cat(sample.channel, self.lead)):
             for number, lead in enumerate(LEADS):
                 for name, factor in model.WEIGHTS[lead].items():
@@ -145,7 +149,8 @@ class Decimator(Component):
                         m.d.comb += [weight.eq(factor), used.eq(1)]
 
         # One instant: twice the lead. One adder also subtracts, with the term inverted and a carry in.
-        term, twice = Signal(signed(LEAD.bits + 1)), Signal(signed(LEAD.bits + 2))
+        term = Signal(signed(LEAD.bits + 1))
+        twice = Signal(signed(LEAD.bits + 2))
         adding, subtracting, missing, closing, closed = (Signal() for _ in range(5))
         m.d.sync += [
             term.eq(Mux(weight[0], sample.value, sample.value << 1) ^ (weight < 0).replicate(len(term))),
@@ -158,7 +163,10 @@ class Decimator(Component):
             m.d.sync += twice.eq((Cat(1, twice).as_signed() + Cat(subtracting, term).as_signed())[1:])
 
         # Three instants: an odd one ends one sum and starts the next.
-        total, odd, spoiled, summed = Signal(signed(LEAD.bits + 4)), Signal(), Signal(), Signal()
+        total = Signal(signed(LEAD.bits + 4))
+        odd = Signal()
+        spoiled = Signal()
+        summed = Signal()
         m.d.sync += [summed.eq(closed & odd), self.o.valid.eq(summed)]
         with m.If(closed):
             m.d.sync += [

@@ -72,12 +72,16 @@ class Ads1298(Component):
         m = Module()
         m.submodules.spi = spi = Spi(self._clock_hz, phase=1)
         forward_pins(m, self, spi, SPI_PINS)
-        idle, was_idle = Signal(init=1), Signal()
+        idle = Signal(init=1)
+        was_idle = Signal()
         m.submodules.synchroniser = FFSynchronizer(self.adc_drdy_n, idle, init=1)
         m.d.sync += was_idle.eq(idle)
 
         period = clocks_per_instant(self._clock_hz)
-        timer, due, tick, overdue = Signal(range(period * 9 // 4 + 2)), Signal(), Signal(), Signal()
+        timer = Signal(range(period * 9 // 4 + 2))
+        due = Signal()
+        tick = Signal()
+        overdue = Signal()
         m.d.sync += [timer.eq(timer + 1), tick.eq(timer == period - 2), overdue.eq(timer == period * 9 // 4)]
         with m.If(timer == period * 15 // 16):
             m.d.sync += due.eq(1)
@@ -85,7 +89,10 @@ class Ads1298(Component):
             m.d.sync += [timer.eq(0), due.eq(0), tick.eq(0)]  # a tick just now would start a second instant
 
         # Readings. A blank instant offers eight that are off.
-        word, position, blank, listening = Signal(24), Signal(3), Signal(), Signal()
+        word = Signal(24)
+        position = Signal(3)
+        blank = Signal()
+        listening = Signal()
         inputs = self._converter.inputs
         channel = Array(CHANNELS.index(name) for name in inputs)[position]
         ra, la, ll, *chest = self.electrodes_off
@@ -104,9 +111,11 @@ class Ads1298(Component):
             m.d.comb += self.start.eq(1)
             m.d.sync += blank.eq(1)
 
-        ticks, setting_up = Signal(range(POWER_INSTANTS + 1)), Signal()
+        ticks = Signal(range(POWER_INSTANTS + 1))
+        setting_up = Signal()
         wrong, finished = _set_up(m, spi, setting_up)
-        byte, in_status = Signal(range(3)), Signal()
+        byte = Signal(range(3))
+        in_status = Signal()
         with m.If(tick):
             m.d.sync += ticks.eq(ticks + 1)
 
@@ -116,7 +125,7 @@ class Ads1298(Component):
                 m.d.sync += ticks.eq(0)
                 m.next = state
 
-        with m.FSM() as fsm:
+        with m.FSM(name="ads1298") as fsm:
             with m.State("failed"):
                 m.d.sync += [self.fault.eq(1), self.electrodes_off.eq(0), ticks.eq(0)]
                 m.next = "power"
@@ -182,7 +191,8 @@ class Ads1298(Component):
 
 def _set_up(m: Module, spi: Spi, running: Value) -> tuple[Value, Value]:
     """Goes through `_SCRIPT` twice while `running`: writing, then reading back. Gives (wrong, finished)."""
-    position, checking = Signal(range(len(_SCRIPT))), Signal()
+    position = Signal(range(len(_SCRIPT)))
+    checking = Signal()
     step = Signal(_STEP)
     m.d.comb += step.eq(Array(_STEP.const(each).as_bits() for each in _SCRIPT)[position])
     compared = step.register & (checking | (position == _IDENTITY_STEP))

@@ -33,7 +33,8 @@ class SampleBuffer(Component):
         m = Module()
         m.submodules.memory = memory = Memory(shape=16, depth=_WORDS, init=[], attrs=SCRATCH_MEMORY)
         read, write = memory.read_port(), memory.write_port()
-        instant, tail = Signal(range(_WORDS // len(CHANNELS))), Signal(range(_WORDS))
+        instant = Signal(range(_WORDS // len(CHANNELS)))
+        tail = Signal(range(_WORDS))
         m.d.comb += [
             self.i.ready.eq(1),
             write.addr.eq(Cat(self.i.payload.channel, instant)),
@@ -45,7 +46,9 @@ class SampleBuffer(Component):
             m.d.sync += instant.eq(instant + 1)
 
         length = _STAMP_WORDS + FRAME_SAMPLES * len(CHANNELS)
-        second, offset, position = Signal(16), Signal(range(LEAD_HZ)), Signal(range(length))
+        second = Signal(16)
+        offset = Signal(range(LEAD_HZ))
+        position = Signal(range(length))
         waiting = (instant - tail[-len(instant) :])[: len(instant)]
         passing = self.o.valid & self.o.ready
         m.d.sync += self.o.valid.eq(((waiting >= FRAME_SAMPLES) | (position != 0)) & ~passing)
@@ -93,7 +96,9 @@ class ResultLog(Component):
             Signal(range(_WORDS), name=name) for name in ("head", "complete", "tail", "marked")
         )
 
-        second, stamped, beat = Signal(16), Signal(range(_STAMP_WORDS + 1)), Signal()
+        second = Signal(16)
+        stamped = Signal(range(_STAMP_WORDS + 1))
+        beat = Signal()
         m.d.comb += [
             self.i.ready.eq(stamped == _STAMP_WORDS),
             self.first.eq(packets.first),
@@ -111,7 +116,8 @@ class ResultLog(Component):
             m.d.sync += [stamped.eq(0), complete.eq(head + 1), self.count.eq(self.count + 1)]
             m.d.sync += second.eq(second + ~beat)
 
-        position, short = Signal(range(_STAMP_WORDS + results.SECOND_WORDS)), Signal()
+        position = Signal(range(_STAMP_WORDS + results.SECOND_WORDS))
+        short = Signal()
         passing = self.o.valid & self.o.ready
         m.d.sync += self.o.valid.eq((tail != complete) & ~passing)
         m.d.comb += [
@@ -142,7 +148,8 @@ class Report(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        position, wanted = Signal(range(len(self._words))), Signal()
+        position = Signal(range(len(self._words)))
+        wanted = Signal()
         m.d.comb += [
             self.o.valid.eq(wanted | (position != 0)),
             self.o.payload.word.eq(Array(self._words)[position]),

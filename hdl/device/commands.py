@@ -17,7 +17,7 @@ class Commands(Component):
     `finished` pulses when `acknowledged` and `verdict` are ready to be sent. A command with the sequence
     number of the last is not obeyed again, but the results that it caused are sent again. While `loading`
     is high the core must get no sample. `restart` pulses only while the frame sender is idle. No command
-    starts while `hold` is high. With `networks`, `weights`, `begin` and `stop` drive a `WeightLoader`.
+    starts while `hold` is high. With `networks`, `weights`, `begin` and `stop` drive a `Loader`.
     """
 
     def __init__(
@@ -78,7 +78,8 @@ class Commands(Component):
         }
         if self._networks:
             rules[Command.WEIGHTS] = (protocol.BLOCK_BYTES, header.argument.matches(*map(int, Part)))
-        well_formed, allowed = Signal(), Signal()
+        well_formed = Signal()
+        allowed = Signal()
         m.d.sync += well_formed.eq(0)
         with m.Switch(header.kind):
             for command, (size, condition) in rules.items():
@@ -88,8 +89,10 @@ class Commands(Component):
         is_a = {command: Signal(name=f"is_{command.name.lower()}") for command in Command}
         m.d.sync += [flag.eq(header.kind == command) for command, flag in is_a.items()]
 
-        item, gathered = Signal(24, reset_less=True), Signal(range(protocol.SAMPLE_BYTES + 1))
-        index, exhausted = Signal(8), Signal()
+        item = Signal(24, reset_less=True)
+        gathered = Signal(range(protocol.SAMPLE_BYTES + 1))
+        index = Signal(8)
+        exhausted = Signal()
         limits = Array(self._table.address(name) for name in protocol.LIMIT_FIELDS)
         m.d.sync += exhausted.eq(receiver.address + protocol.CRC_BYTES == receiver.length)
         m.d.comb += [
@@ -100,14 +103,15 @@ class Commands(Component):
             self.load.payload.address.eq(Mux(is_a[Command.LIMITS], limits[index[:2]], index)),
         ]
 
-        silence, verdict = Signal(range(self._patience + 1)), Signal.like(self.verdict)
+        silence = Signal(range(self._patience + 1))
+        verdict = Signal.like(self.verdict)
         with m.If(receiver.held | ~self.injecting):
             m.d.sync += silence.eq(0)
         with m.Elif(self.tick):
             m.d.sync += silence.eq(silence + 1)
 
         m.d.sync += [self.restart.eq(0), self.finished.eq(0), self.begin.eq(0), self.stop.eq(0)]
-        with m.FSM():
+        with m.FSM(name="commands"):
             with m.State("idle"):
                 m.d.sync += [receiver.address.eq(protocol.HEADER_BYTES), index.eq(0)]
                 with m.If(receiver.held & (header.sequence == self.acknowledged)):

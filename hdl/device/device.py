@@ -17,19 +17,20 @@ from ...golden.device.protocol import Kind, NetworkState
 from ...golden.formats import INVALID, SAMPLE
 from ...golden.model import Model
 from ..component import RESULT_SHAPE
-from ..designs import make_core
+from ..core import SmallCore
+from ..designs import require_preset
 from ..uart import Receiver, Transmitter, clocks_per_bit
 from .acquisition import Decimator, OffsetRemover
 from .ads1298 import Ads1298
 from .bodies import Report, ResultLog, SampleBuffer
 from .commands import Commands
-from .flash import FLASH_PINS
+from .flash import FLASH_PORTS
 from .framing import FrameSender
 from .leads import LeadChooser
+from .loader import Loader
 from .mcp3208 import Mcp3208
 from .rate import RateMeter
 from .spi import clocks_per_instant, forward_pins
-from .weights import WeightLoader
 
 CONTROLLERS = {"ads1298": Ads1298, "mcp3208": Mcp3208}
 #: Each has two outputs: one of this name for an LED, and one that ends in `_out` for a header.
@@ -48,7 +49,7 @@ class Device(Component):
 
     The link has two pairs of pins, so that one bitstream serves a USB bridge and a radio module: both
     transmit the same bytes, and either may receive. `large_memory` asks for an iCE40's single-port RAM;
-    the weights of a model with networks then come from the flash, and the first run starts behind them.
+    with networks, their weights and the program then come from the flash, and the first run starts behind them.
     """
 
     def __init__(
@@ -64,17 +65,22 @@ class Device(Component):
         if baud < protocol.BAUD:
             raise InputError(f"{baud} baud cannot carry twelve leads; choose {protocol.BAUD} or more")
         self.clock_hz, self.divisor = clock_hz, clocks_per_bit(clock_hz, baud)
-        self.core = make_core("rhythm", preset, config, model, large_memory=large_memory)
+        self.core = SmallCore(
+            choose("rhythm", config), config, model, large_memory, require_preset(preset) == "fast"
+        )
         if clock_hz < LOWEST_CLOCK_HZ:
             raise InputError(
                 f"the device cannot keep up at {clock_hz:g} Hz; give it {LOWEST_CLOCK_HZ} Hz or more"
             )
-        self._converter, self._large_memory = converter, large_memory
+        self._converter = converter
         self._signature = protocol.signature(config)
         self._adc = CONTROLLERS[converter.name](converter, clock_hz)
-        self._loader = WeightLoader(empty=large_memory) if model.networks else None
+        self._loader = (
+            Loader(self.core.program.words if self.core.flashed else None) if model.networks else None
+        )
+        spare_spram = large_memory and not self.core.flashed
         self.commands = Commands(
-            choose("rhythm", config).table, self._signature, _TICK_HZ, bool(model.networks), large_memory
+            choose("rhythm", config).table, self._signature, _TICK_HZ, bool(model.networks), spare_spram
         )
         self._chooser = LeadChooser(protocol.STATUS_HZ)
         #: High from a restart until the converter begins the instant that is the run's first.
@@ -84,7 +90,7 @@ class Device(Component):
             link
             | {f"radio_{name}": member for name, member in link.items()}
             | self._adc.PINS
-            | (FLASH_PINS if model.networks and large_memory else {})
+            | (FLASH_PORTS if self.core.flashed else {})
             | {name + suffix: Out(1) for name in ALARMS for suffix in ("", "_out")}
             | {"r_pulse_out": Out(1)}
         )
@@ -96,7 +102,9 @@ class Device(Component):
         forward_pins(m, self, adc, adc.PINS)
 
         period = round(self.clock_hz / _TICK_HZ)
-        timer, tick, ticks = Signal(range(period)), Signal(), Signal(range(_TICK_HZ // protocol.STATUS_HZ))
+        timer = Signal(range(period))
+        tick = Signal()
+        ticks = Signal(range(_TICK_HZ // protocol.STATUS_HZ))
         m.d.sync += [timer.eq(Mux(tick, 0, timer + 1)), tick.eq(timer == period - 2), ticks.eq(ticks + tick)]
         status_due = tick & ticks.all()
         m.d.comb += [commands.tick.eq(tick), self._chooser.tick.eq(status_due)]
@@ -107,10 +115,12 @@ class Device(Component):
         self._alarm(m, log, lead_off, tick, blink=ticks[-1])
         m.d.sync += self.fault.eq(adc.fault | (networks == NetworkState.fault))
 
+        unprogrammed = ~self.core.programmed if self.core.flashed else 0
         status = [
             protocol.VERSION | self._converter.number << 8,
             commands.acknowledged | commands.verdict << 8,
-            self._chooser.lead | Cat(adc.fault, lead_off, commands.injecting, commands.automatic) << 8,
+            self._chooser.lead
+            | Cat(adc.fault, lead_off, commands.injecting, commands.automatic, unprogrammed) << 8,
             adc.electrodes_off,
             log.count,
             commands.rejected,
@@ -142,8 +152,9 @@ class Device(Component):
         m.submodules.weights = loader
         wiring.connect(m, commands.weights, loader.i)
         m.d.comb += [loader.begin.eq(commands.begin), loader.stop.eq(commands.stop)]
-        if self._large_memory:
-            m.d.comb += commands.hold.eq(loader.boot(m, self, self.clock_hz))
+        if self.core.flashed:
+            booting = loader.boot(m, self, self.clock_hz)
+            m.d.comb += [commands.hold.eq(booting), self.core.programmed.eq(loader.programmed)]
         state = Mux(loader.fault, NetworkState.fault, Mux(loader.in_use, NetworkState.on, NetworkState.off))
         return loader.merged(m, commands.load), state
 
@@ -178,8 +189,11 @@ class Device(Component):
     def _analyse(self, m: Module, live: SyncFIFOBuffered, writes: Any) -> ResultLog:
         commands, core, log = self.commands, self.core, ResultLog()
         # The core's paths are the longest, so registers stand on both sides of it.
-        sample, offered, blind = Signal.like(core.i.payload), Signal(), Signal()
-        word, pending = Signal(RESULT_SHAPE), Signal()
+        sample = Signal.like(core.i.payload)
+        offered = Signal()
+        blind = Signal()
+        word = Signal(RESULT_SHAPE)
+        pending = Signal()
         m.submodules.core = ResetInserter(commands.restart)(core)
         m.submodules.log = ResetInserter(commands.restart)(log)
 

@@ -56,7 +56,9 @@ class Stuffer(Component):
         m = Module()
         m.submodules.memory = memory = Memory(shape=8, depth=self.DEPTH, init=[], attrs=SCRATCH_MEMORY)
         read, write = memory.read_port(), memory.write_port()
-        hole, head, tail = Signal.like(read.addr), Signal.like(read.addr, init=1), Signal.like(read.addr)
+        hole = Signal.like(read.addr)
+        head = Signal.like(read.addr, init=1)
+        tail = Signal.like(read.addr)
         byte, putting, getting = self.i.payload.byte, self.i.valid & self.i.ready, self.o.valid & self.o.ready
         m.d.sync += [
             self.i.ready.eq(((head + 1)[: len(head)] != tail) & ~putting),
@@ -97,9 +99,13 @@ class FrameSender(Component):
             self.o.valid.eq(stuffer.o.valid),
             stuffer.o.ready.eq(self.o.ready),
         ]
-        source, sequence = Signal(range(len(self._kinds))), Signal(16)
-        word, last, bytes_left = Signal(16), Signal(), Signal(range(3))
-        summing, delimiter = Signal(), Signal()
+        source = Signal(range(len(self._kinds)))
+        sequence = Signal(16)
+        word = Signal(16)
+        last = Signal()
+        bytes_left = Signal(range(3))
+        summing = Signal()
+        delimiter = Signal()
 
         # `word` leaves a byte at a time, and the states below refill it.
         empty = (bytes_left == 0) & checksum.i.ready
@@ -117,7 +123,7 @@ class FrameSender(Component):
             m.d.sync += [word.eq(value), bytes_left.eq(2)]
             m.next = following
 
-        with m.FSM():
+        with m.FSM(name="sender"):
             with m.State("idle"):
                 m.d.comb += [self.idle.eq(1), checksum.clear.eq(1)]
                 m.d.sync += [summing.eq(1), delimiter.eq(0), last.eq(0)]
@@ -175,7 +181,8 @@ class FrameReceiver(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.checksum = checksum = Checksum()
-        decoded, storing = Signal(8), Signal()
+        decoded = Signal(8)
+        storing = Signal()
         address = Mux(self.held, self.address, self.length)
         m.d.comb += [
             self.i.ready.eq(1),
@@ -184,8 +191,11 @@ class FrameReceiver(Component):
             checksum.i.valid.eq(storing),
         ]
         #: Bytes before the next stuffing code, and whether that code stands for a zero.
-        left, zero_due = Signal(8), Signal()
-        begun, spoiled, intact = Signal(), Signal(), Signal()
+        left = Signal(8)
+        zero_due = Signal()
+        begun = Signal()
+        spoiled = Signal()
+        intact = Signal()
         byte, header = self.i.payload, self.header.as_value()
         m.d.sync += [
             storing.eq(0),

@@ -34,7 +34,8 @@ class LeadChooser(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         home, sample = CHANNELS.index(DEFAULT_LEAD), self.i.payload
-        candidate, lively = Signal(range(len(CHANNELS)), init=home), Signal()
+        candidate = Signal(range(len(CHANNELS)), init=home)
+        lively = Signal()
         age = Signal(range(model.RETURN_S * self._tick_hz + 1))
 
         def lasted(seconds: int) -> Value:

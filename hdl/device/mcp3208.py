@@ -33,14 +33,17 @@ class Mcp3208(Component):
         with m.If(self.start):
             m.d.sync += timer.eq(0)
 
-        channel, high, absent, any_absent = Signal(3), Signal(4), Signal(), Signal()
+        channel = Signal(3)
+        high = Signal(4)
+        absent = Signal()
+        any_absent = Signal()
         m.d.comb += [
             self.o.payload.code.eq(Cat(spi.received, high[:3], ~high[3])),
             self.o.payload.channel.eq(channel),
             self.o.payload.off.eq(absent),
             self.o.payload.last.eq(channel.all()),
         ]
-        with m.FSM():
+        with m.FSM(name="mcp3208"):
             with m.State("idle"), m.If(self.start):
                 m.d.sync += any_absent.eq(0)
                 m.next = "start bit"

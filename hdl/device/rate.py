@@ -27,11 +27,9 @@ class RateMeter(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        excess, seen, begun = (
-            Signal(EXCESS_BITS, reset_less=True),
-            Signal(range(self._instants + 1)),
-            Signal(),
-        )
+        excess = Signal(EXCESS_BITS, reset_less=True)
+        seen = Signal(range(self._instants + 1))
+        begun = Signal()
         complete = seen[-1]
         with m.If(~complete):
             m.d.sync += excess.eq(excess + 1)

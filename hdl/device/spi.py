@@ -54,10 +54,12 @@ class Spi(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        timer, edges = Signal(range(self._gap)), Signal(4)
-        outgoing, last = Signal(8, reset_less=True), Signal()
+        timer = Signal(range(self._gap))
+        edges = Signal(4)
+        outgoing = Signal(8, reset_less=True)
+        last = Signal()
         m.d.sync += [timer.eq(timer + 1), self.done.eq(0)]
-        with m.FSM():
+        with m.FSM(name="spi"):
             with m.State("idle"):
                 m.d.comb += self.i.ready.eq(1)
                 m.d.sync += timer.eq(0)

@@ -1,7 +1,7 @@
 """Emits operations and control flow, folding what is known at synthesis."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,21 +49,31 @@ def compare(kind: str, a: Operand, b: Operand, holds: bool = True) -> Comparison
 
 
 class Builder:
-    def __init__(self, flat: bool = False) -> None:
-        self.flat = flat
+    def __init__(self, flat: bool = False, grouping: bool = True) -> None:
+        self.flat, self.grouping = flat, grouping
         #: Writes to the state take effect only where this holds.
         self.predicate: Comparison | int = 1
         self.blocks: list[Block] = []
         #: None after a jump, while no code can be reached.
         self.current: Block | None = None
-        #: Values already computed or stored in the current block.
+        #: Values already computed or stored on every way here; and the same where each open block ends.
         self.known: dict[Any, Operand] = {}
+        self._known_after: dict[Block, dict[Any, Operand]] = {}
+        #: Variables that are another plus a constant, and what loop counters stay below.
+        self.sums: dict[Variable, tuple[Variable, int]] = {}
+        self.bounds: dict[Operand, int] = {}
         self.line = ""
 
-    def begin(self, block: Block) -> Block:
+    def begin(self, block: Block, after: Sequence[Edge] = ()) -> Block:
+        """Continues in `block`, with what is known at the end of all the edges that it comes `after`."""
         self.blocks.append(block)
-        self.current, self.known = block, {}
+        first, *others = [self._known_after[each] for each, _ in after] or [{}]
+        self.current = block
+        self.known = {key: value for key, value in first.items() if all(o.get(key) == value for o in others)}
         return block
+
+    def forget(self, stale: Callable[[Any], bool]) -> None:
+        self.known = {key: value for key, value in self.known.items() if not stale(key)}
 
     def append(self, kind: str, result: Variable | None, *operands: Operand, **details: Any) -> None:
         assert self.current is not None
@@ -84,12 +94,19 @@ class Builder:
                 return a
             case ("mul" | "times" | "and", (_, 0, *_)):
                 return 0
+            case ("add", (Variable() as a, int(b))) if a in self.sums:
+                return self.pure("add", self.sums[a][0], self.sums[a][1] + b)
+            case ("sub", (Variable() as a, int(b))):
+                return self.pure("add", a, -b)
             case ("times", (a, 2, 0)):
                 return self.pure("add", a, a)
             case ("times", (a, -1, 0)):
                 return self.pure("sub", 0, a)
         if (kind, operands) not in self.known:
-            self.known[kind, operands] = self.fresh(kind, *operands)
+            self.known[kind, operands] = result = self.fresh(kind, *operands)
+            match kind, operands:
+                case "add", (Variable() as a, int(b)):
+                    self.sums[result] = a, b
         return self.known[kind, operands]
 
     def shift_right(self, value: Operand, places: int) -> Operand:
@@ -113,7 +130,10 @@ class Builder:
     def leave(self, scope: Scope) -> list[Edge]:
         """Ends the current block, to be continued by `join`."""
         block, self.current = self.current, None
-        return [(block, dict(scope))] if block else []
+        if block is None:
+            return []
+        self._known_after[block] = self.known
+        return [(block, dict(scope))]
 
     def branch(self, test: Comparison | int, scope: Scope) -> tuple[list[Edge], list[Edge]]:
         """Ends the current block in a test, and gives the edges on which it holds and fails."""
@@ -122,6 +142,7 @@ class Builder:
         ((block, _),) = self.leave(scope)
         block.test = Operation(test.kind, None, [test.a, test.b], line=self.line)
         block.targets = [Block(), Block()]
+        self._known_after |= dict.fromkeys(block.targets, self.known)
         holds, fails = block.targets if test.holds else block.targets[::-1]
         return [(holds, dict(scope))], [(fails, dict(scope))]
 
@@ -132,17 +153,17 @@ class Builder:
         if len(edges) == 1:
             block, scope = edges[0]
             if block is self.blocks[-1]:
-                self.current = block
+                self.current, self.known = block, dict(self._known_after[block])
             elif block in self.blocks:
-                block.targets = [self.begin(Block())]
+                block.targets = [self.begin(Block(), edges)]
             else:
-                self.begin(block)
+                self.begin(block, edges)
             return scope
         names = [name for name in edges[0][1] if all(name in scope for _, scope in edges)]
         merged = {name: _home(name, [scope[name] for _, scope in edges]) for name in names}
         target = Block()
         self.connect(edges, target, merged)
-        self.begin(target)
+        self.begin(target, edges)
         return merged
 
     def connect(self, edges: list[Edge], target: Block, homes: Scope) -> None:

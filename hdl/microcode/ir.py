@@ -21,14 +21,16 @@ class Operation:
     | kind | operands |
     | --- | --- |
     | move | value |
+    | upper | a constant whose low `isa.IMMEDIATE_BITS` are zero |
     | add, sub, and, or, min, max, divide | a, b |
     | mul, times | a, b, and an addend from which the product is subtracted if `negate` |
     | less, equal | a, b, the result if the comparison holds, the result if not |
     | abs | value |
     | shift | value, places to the right; only in a pipeline |
     | load, table | index, which is added to `offset` |
-    | store | index, value |
-    | get, put | nothing, or the value; `offset` is the port |
+    | store, store register | index, value |
+    | get | nothing, or the address of what it lends; `offset` is the port |
+    | put | the value; `offset` is the port |
     """
 
     kind: str
@@ -66,7 +68,7 @@ class Block:
 
 @dataclass
 class Routine:
-    """A kernel in an endless loop. `blocks[0]` runs once after reset, and `start` begins each pass."""
+    """A kernel in an endless loop. `blocks[0]` zeroes the state's variables, and `start` begins each pass."""
 
     blocks: list[Block]
     start: Block
@@ -77,6 +79,8 @@ class Routine:
     intervals: list[int]
     #: Constants that stand in the table's memory behind its fields, by address.
     table_constants: dict[int, int]
+    #: And those that the program must put into its own memory after reset.
+    memory_constants: dict[int, int]
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ class Instruction:
     d: Variable | None = None
     a: Operand = 0
     b: Operand = 0
-    address: int | Block = 0
+    offset: int | Block = 0
     line: str = ""
 
 

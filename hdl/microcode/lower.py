@@ -14,12 +14,12 @@ import numpy as np
 
 from ...common.errors import KernelError
 from ...golden import kernel
-from ...golden.storage import State, Table
-from . import isa
+from ...golden.storage import Signals, State, Table, owns
 from .builder import Builder, Comparison, Edge, Scope, compare, new_home
-from .ir import Block, Operand, Routine, Variable
+from .ir import Block, Operand, Operation, Routine, Variable
+from .layout import Layout, Needs
 from .operators import PRIMITIVES, binary, primitive
-from .places import SHARED_BASE, Field, NeedsMemory, Places, Style
+from .places import Field, Part, Places
 
 #: Each comparison as its kind, whether the sides swap, and whether it holds when that kind does.
 _COMPARISONS = {
@@ -31,69 +31,61 @@ _COMPARISONS = {
     ast.NotEq: ("equal", False, False),
 }
 #: The most passes of a `grouped` loop between two branches.
-_GROUP = 5
-_MEMORY = 1 << isa.ADDRESS_BITS
+_GROUP = 8
+_ROOT = Path(__file__).parents[2]
 #: Calls that are safe to evaluate on both sides of a conditional expression.
-_HARMLESS = {"abs", "min", "max", "len", "int", "mul", "shr", "wrap", "whole", "clamp", "divide"}
+_HARMLESS = {"abs", "min", "max", "len", "int", "mul", "wrap", "clamp", "divide", "share"}
 
 
 def lower(
-    function: Callable[..., None],
-    arguments: Sequence[Any],
-    in_memory: set[str],
-    flat: bool = False,
-    style: Style | None = None,
+    function: Callable[..., None], arguments: Sequence[Any], flat: bool = False, grouping: bool = True
 ) -> Routine:
     """`function` in an endless loop. Arguments are `State` and `Table` classes, constants, and `Port`s.
 
-    State fields named `in_memory` stay out of registers. If `flat`, an `if` around one call makes that call's
-    writes conditional instead of branching.
+    If `flat`, an `if` around one call makes that call's writes conditional instead of branching. Without
+    `grouping`, a `grouped` loop is a plain one.
     """
-    builder = Builder(flat)
-    places = Places(builder, in_memory, style or Style())
-    start = builder.begin(Block())
-    try:
-        _Call(builder, places, function).run(arguments)
-    except NeedsMemory as needed:
-        return lower(function, arguments, in_memory | set(needed.args), flat, style)
+    classes = [each for each in arguments if isinstance(each, type)]
+    table = next((each for each in classes if issubclass(each, Table)), None)
+    given = [
+        Part.top(each) if isinstance(each, type) and issubclass(each, State) else each for each in arguments
+    ]
+    needs = Needs()
+    while True:  # each pass learns which fields need memory, and which stay zero
+        builder = Builder(flat, grouping)
+        places = Places(builder, layout := Layout(needs), table)
+        start = builder.begin(Block())
+        _Call(builder, places, function).run(given)
+        if places.needs == needs:
+            break
+        needs = places.needs
     builder.connect(builder.leave({}), start, {})
-    body, builder.blocks = builder.blocks, []
-    _reset(builder, places)
-    builder.connect(builder.leave({}), start, {})
+    zeroes = [Operation("move", register, [0], array=key[0]) for key, register in places.registers.items()]
     inputs, outputs = ([port.name for port in places.ports[kind]] for kind in ("get", "put"))
-    intervals = [port.interval for port in places.ports["put"]]
-    constants = {at + n: value for each, at in places.in_table.items() for n, value in enumerate(each.values)}
-    if places.private_words > (
-        room := SHARED_BASE if places.private_words < places.memory_words else _MEMORY
-    ):
-        largest = max(places.addresses, key=lambda each: each.length * (each.name != places.style.shared))
-        raise KernelError(
-            f"{where(function)}: {function.__name__} needs {places.private_words} words of memory and the sequencer "
-            f"has {room}; shorten an array, such as '{largest.name[:40]}'"
-        )
-    return Routine(builder.blocks + body, start, places.memory_words, inputs, outputs, intervals, constants)
+    return Routine(
+        [Block(zeroes, targets=[start]), *builder.blocks],
+        start,
+        layout.words,
+        inputs,
+        outputs,
+        [port.interval for port in places.ports["put"]],
+        {at + n: value for each, at in places.in_table.items() for n, value in enumerate(each.values)},
+        {
+            layout.start[name] + n: value
+            for name, all in needs.constants.items()
+            for n, value in enumerate(all)
+        },
+    )
 
 
 def where(function: Callable[..., Any], line: int | None = None) -> str:
     return f"{function.__code__.co_filename}:{line or function.__code__.co_firstlineno}"
 
 
-def _reset(builder: Builder, places: Places) -> None:
-    """Zeroes the state and fills the constant arrays."""
-    first = builder.begin(Block())
-    if places.memory_words:
-        builder.append("move", address := Variable("address"), 0)
-        first.targets = [loop := builder.begin(Block(repeats=places.memory_words))]
-        builder.append("store", None, address, 0)
-        builder.append("add", address, address, 1)
-        again, done = builder.branch(Comparison("less", address, places.memory_words), {})
-        builder.connect(again, loop, {})
-        builder.join(done)
-    for array, start in places.addresses.items():
-        for index, value in enumerate(array.values):
-            builder.append("store", None, 0, value, offset=start + index)
-    for (name, _), register in places.registers.items():
-        builder.append("move", register, 0, array=name)
+@functools.cache
+def _short_path(file: str) -> str:
+    path = Path(file)
+    return path.relative_to(_ROOT).as_posix() if path.is_relative_to(_ROOT) else path.name
 
 
 @functools.cache
@@ -136,19 +128,38 @@ class _Call:
         self.scope: Scope = {}
         self.returns: list[Edge] = []
         self.loops: list[_Loop] = []
+        #: Where the caller branches on the result: the returns of something other than zero.
+        self.affirming: list[Edge] | None = None
 
-    def run(self, arguments: Sequence[Any], keywords: Scope | None = None) -> Any:
+    def _enter(self, arguments: Sequence[Any], keywords: Scope | None) -> None:
         bound = inspect.signature(self.function).bind(*arguments, **keywords or {})
         bound.apply_defaults()
-        self.scope = dict(bound.arguments)
+        self.scope, line = dict(bound.arguments), self.builder.line
         self.statements(_parse(self.function).body)
+        self.builder.line = line
+
+    def run(self, arguments: Sequence[Any], keywords: Scope | None = None) -> Any:
+        self._enter(arguments, keywords)
         return self.builder.join(self.returns + self.builder.leave({"result": None})).get("result")
+
+    def decide(
+        self, arguments: Sequence[Any], keywords: Scope, scope: Scope
+    ) -> tuple[list[Edge], list[Edge]]:
+        """`run` for a caller that only branches on the result, and goes on with `scope`."""
+        self.affirming = []
+        self._enter(arguments, keywords)
+        if self.builder.current:
+            raise KernelError(f"{self.function.__name__} gives no result on some path; add a `return`")
+        holds, fails = (
+            [(block, dict(scope)) for block, _ in each] for each in (self.affirming, self.returns)
+        )
+        return holds, fails
 
     def statements(self, nodes: list[ast.stmt]) -> None:
         for node in nodes:
             if self.builder.current is None:
                 return
-            self.builder.line = f"{Path(self.function.__code__.co_filename).name}:{node.lineno}"
+            self.builder.line = f"{_short_path(self.function.__code__.co_filename)}:{node.lineno}"
             try:
                 self.statement(node)
             except _Placed:
@@ -187,6 +198,10 @@ class _Call:
                 self.loops[-1].breaks += builder.leave(self.scope)
             case ast.Continue():
                 self.loops[-1].continues += builder.leave(self.scope)
+            case ast.Return(ast.expr() as value) if self.affirming is not None:
+                holds, fails = self.branch(value)
+                self.affirming += holds
+                self.returns += fails
             case ast.Return(value):
                 result = value and self.value(value)
                 self.returns += builder.leave({"result": result})
@@ -220,6 +235,8 @@ class _Call:
                 return holds, fails
             case ast.Compare(_, [_, _, *_]):
                 return self.branch(_unchained(test))
+            case ast.Call(name) if _is_inlined(callee := self.value(name)) and not self.builder.flat:
+                return _Call(self.builder, self.places, callee).decide(*self.arguments(test), self.scope)
         comparison = self.test(test)
         return self.builder.branch(comparison, self.scope)
 
@@ -236,7 +253,7 @@ class _Call:
         passes = range(start if isinstance(start, int) else 0, stop, stride)
         group = (
             next(n for n in range(_GROUP, 0, -1) if len(passes) % n == 0)
-            if callee is kernel.grouped and not self.places.style.compact_with
+            if callee is kernel.grouped and builder.grouping
             else 1
         )
         self.loops.append(loop := _Loop())
@@ -269,11 +286,15 @@ class _Call:
             }
             head = Block(repeats=len(passes) // group)
             builder.connect(entering, head, homes)
-            builder.begin(head)
+            builder.begin(head, entering)
+            builder.forget(lambda key: key[0] in ("state", "table"))  # a later pass may find other values
+            bound = max(passes, default=0) + 1 if isinstance(start, int) else stop
+            builder.bounds[homes[counter]] = bound
             self.scope |= homes
             run(homes[counter])
             for member in range(1, group):
-                run(builder.pure("add", homes[counter], member))
+                builder.bounds[index := builder.pure("add", homes[counter], member)] = bound
+                run(index)
             if builder.current:
                 self.scope[counter] = builder.pure("add", homes[counter], stride * group)
                 again, finished = builder.branch(more(self.scope[counter]), self.scope)
@@ -289,11 +310,34 @@ class _Call:
                 for item, part in zip(items, value, strict=True):
                     self.assign(item, part)
             case ast.Attribute(record, name):
-                self.places.write(Places.field(self.value(record), name)[0], 0, self.builder.number(value))
+                self.write(self.field(self.value(record), name)[0], 0, value)
             case ast.Subscript(array, index):
-                self.places.write(self.value(array), self.number(index), self.builder.number(value))
+                self.write(self.value(array), self.number(index), value)
             case _:
                 raise KernelError(f"cannot assign to '{ast.unparse(target)}'; use a local or a field")
+
+    def field(self, record: Any, name: str) -> tuple[Any, bool]:
+        """A field of the state or the table, and whether it is more than one word."""
+        if not isinstance(record, Part):
+            return Places.field(record, name)
+        found, large = record.field(name)
+        private = isinstance(found, Part) and not issubclass(found.record, Signals)
+        if private and not owns(self.function.__module__, record.record._owner):
+            raise KernelError(
+                f"'{name}' is a block inside {record.record.__name__}, which only {record.record._owner} may "
+                "reach; have it pass what you need as an argument"
+            )
+        return found, large
+
+    def write(self, field: Any, index: Operand, value: Any) -> None:
+        if not isinstance(field, Field):
+            raise KernelError("a whole record cannot be assigned; set its fields")
+        if field.owner and not owns(self.function.__module__, field.owner):
+            raise KernelError(
+                f"'{field.name}' is the state of {field.owner}, and only its kernels may write it; "
+                "call one of them, or keep the value in this block's own state"
+            )
+        self.places.write(field, index, self.builder.number(value))
 
     def number(self, node: ast.expr) -> Any:
         value = self.builder.number(self.value(node))
@@ -321,15 +365,17 @@ class _Call:
                 return tuple(self.value(item) for item in items)
             case ast.Attribute(owner, name):
                 record = self.value(owner)
-                if isinstance(record, type) and issubclass(record, State | Table):
-                    place, is_array = Places.field(record, name)
-                    return place if is_array else self.places.read(place, 0)
+                if isinstance(record, Part) or isinstance(record, type) and issubclass(record, Table):
+                    place, large = self.field(record, name)
+                    return place if large else self.places.read(place, 0)
                 if not hasattr(record, name):
                     known = record.dtype.names if isinstance(record, np.void) else dir(record)
                     raise kernel.no_field(f"'{ast.unparse(owner)}'", name, known or ())
                 return _known(getattr(record, name))
             case ast.Subscript(array, index):
                 items, position = self.value(array), self.number(index)
+                if isinstance(items, Part):
+                    return self.places.element(items, position)
                 return self.places.read(items, position) if isinstance(items, Field) else items[position]
             case ast.BinOp(left, op, right):
                 return binary(builder, op, self.number(left), self.number(right))
@@ -354,14 +400,13 @@ class _Call:
                 return self.value(ast.IfExp(first, ast.Constant(1) if boolean else first, rest))
             case ast.IfExp(test, then, otherwise):
                 return self.conditional(test, then, otherwise)
-            case ast.Call(callee, arguments, keywords):
-                named = {str(keyword.arg): self.value(keyword.value) for keyword in keywords}
-                return self.call(self.value(callee), [self.value(argument) for argument in arguments], named)
+            case ast.Call(callee):
+                return self.call(self.value(callee), *self.arguments(node))
         raise _unknown(node)
 
     def conditional(self, test: ast.expr, then: ast.expr, otherwise: ast.expr) -> Any:
         # A branch takes one instruction for each comparison, and a selection two.
-        shorter = self.places.style.compact_with and isinstance(test, ast.BoolOp)
+        shorter = isinstance(test, ast.BoolOp) and not self.builder.flat
         if not shorter and all(
             _harmless(side) and not isinstance(side, ast.Tuple) for side in (then, otherwise)
         ):
@@ -380,15 +425,20 @@ class _Call:
         )
         return self.scope.pop(chosen.id)
 
+    def arguments(self, call: ast.Call) -> tuple[list[Any], Scope]:
+        given = [self.value(argument) for argument in call.args]
+        return given, {str(keyword.arg): self.value(keyword.value) for keyword in call.keywords}
+
     def call(self, callee: Any, arguments: list[Any], keywords: Scope) -> Any:
-        builder = self.builder
         if getattr(callee, "peripheral", False):
             return None
-        if inspect.isfunction(callee) and callee not in PRIMITIVES:
-            line, result = builder.line, _Call(builder, self.places, callee).run(arguments, keywords)
-            builder.line = line
-            return result
-        return primitive(builder, self.places, callee, arguments)
+        if _is_inlined(callee):
+            return _Call(self.builder, self.places, callee).run(arguments, keywords)
+        return primitive(self.builder, self.places, callee, arguments)
+
+
+def _is_inlined(callee: Any) -> bool:
+    return inspect.isfunction(callee) and callee not in PRIMITIVES
 
 
 def _unknown(node: ast.AST) -> KernelError:

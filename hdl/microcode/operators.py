@@ -9,23 +9,23 @@ from ...common.errors import KernelError
 from ...golden import kernel
 from .builder import Builder, compare
 from .ir import Operand
-from .places import Field, Places, Port
+from .places import Field, Part, Places, Port
 
 _DIRECT = {ast.Add: "add", ast.Sub: "sub", ast.BitAnd: "and", ast.BitOr: "or"}
 _CONSTANT_ONLY = {ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod, ast.Pow: operator.pow}
 _INSTEAD = {
     ast.FloorDiv: "use `divide` for a ratio below one, or `>>` for a power of two",
-    ast.Mod: "use `&` with a mask, or compare and subtract",
+    ast.Mod: "make the divisor a power of two, or compare and subtract",
     ast.LShift: "shift by a constant, or multiply",
     ast.RShift: "shift by a constant, or use `mul`",
 }
 #: Functions that are operations themselves, and are not inlined.
 PRIMITIVES = (
     kernel.wrap,
-    kernel.whole,
+    kernel.words,
     kernel.mul,
     kernel.divide,
-    kernel.shr,
+    kernel.lend,
     kernel.get,
     kernel.put,
     kernel.at_most,
@@ -39,12 +39,16 @@ def binary(builder: Builder, op: ast.operator, a: Operand, b: Operand) -> Operan
             return pure(_DIRECT[type(op)], a, b)
         case ast.Mult():
             return pure("times", a, b, 0)
+        case ast.BitXor() if b == -1:
+            return pure("sub", -1, a)
         case ast.BitXor():
             return pure("sub", pure("or", a, b), pure("and", a, b))
         case ast.LShift() if isinstance(b, int):
             return pure("times", a, 1 << b, 0)
         case ast.RShift() if isinstance(b, int):
             return builder.shift_right(a, b)
+        case ast.Mod() if isinstance(b, int) and b > 0 and b.bit_count() == 1:
+            return pure("and", a, b - 1)
         case _ if type(op) in _CONSTANT_ONLY and isinstance(a, int) and isinstance(b, int):
             return _CONSTANT_ONLY[type(op)](a, b)
     sign = ast.unparse(ast.BinOp(ast.Name(""), op, ast.Name(""))).strip()
@@ -56,8 +60,10 @@ def primitive(builder: Builder, places: Places, callee: Any, arguments: list[Any
     """A call to one of `PRIMITIVES` or to a built-in function."""
     numbers = [builder.number(argument) for argument in arguments]
     match getattr(callee, "__name__", ""), numbers:
-        case "wrap" | "whole" | "int", [x]:
+        case "wrap" | "int", [x]:
             return x
+        case "words", [Part(packed=True, count=None) as signals]:
+            return signals.place
         case "len", [Field(length=length)]:
             return length
         case "len", [tuple(items)]:
@@ -74,8 +80,8 @@ def primitive(builder: Builder, places: Places, callee: Any, arguments: list[Any
             return builder.pure("mul", a, b, 0)
         case "divide", [a, b]:
             return builder.pure("divide", a, b)
-        case "shr", [x, int(bits)]:
-            return builder.shift_right(x, bits)
+        case "lend", [Port() as port, Field(kind="state") as memory]:
+            return places.transfer("get", port, lent=memory)
         case "get" | "put" as kind, [Port() as port, *word]:
             return places.transfer(kind, port, *word)
         case "at_most", [int(times)] if builder.current:

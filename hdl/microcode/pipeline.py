@@ -142,7 +142,7 @@ class Pipeline(Component):
         channels: int = 1,
         table: Sequence[int] = (),
     ) -> None:
-        routine = lower(function, arguments, set(), flat=True)
+        routine = lower(function, arguments, flat=True)
         remove_dead(routine.blocks)
         fuse_products(routine.blocks)
         self._operations, self._channels, self._table = routine.start.operations, channels, table
@@ -178,7 +178,10 @@ class Pipeline(Component):
         inputs, outputs = iter(self.i.payload), iter(self.o.payload)
         for operation in self._operations:
             clock, kind, result = schedule.clock[operation], operation.kind, operation.result
-            name, sources = f"{kind}_{operation.line.replace('.py:', '_')}", operation.operands
+            name, sources = (
+                f"{kind}_{operation.line.rpartition('/')[2].replace('.py:', '_')}",
+                operation.operands,
+            )
             if kind == "put":
                 m.d.comb += next(outputs).eq(values.at(sources[0], self.latency))
                 continue
@@ -297,7 +300,7 @@ class _State:
         self._storage, self._turn = functools.cache(self._new_storage), functools.cache(self._new_turn)
 
     def _new_storage(self, variable: Variable) -> Any:
-        name = variable.name.replace("[", "_").removesuffix("]")
+        name = variable.name.replace(".", "_").replace("[", "_").removesuffix("]")
         if self._channels == 1:
             return Signal(WORD_SHAPE, name=name)
         self._m.submodules[name] = memory = Memory(

@@ -1,5 +1,6 @@
 """Compiles a kernel to a program for the sequencer: registers, instructions, and the cycle bound."""
 
+import functools
 import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -7,14 +8,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...common.errors import KernelError
-from ...golden.kernel import wrap
 from . import isa
-from .ir import Block, Instruction, Operand, Operation, Routine, Variable, interference
+from .ir import Block, Instruction, Operation, Routine
 from .isa import Op
 from .lower import lower, where
 from .optimise import hoist_moves, optimise
-from .places import Style
+from .places import within_reach
+from .registers import SCRATCH, Registers
 from .schedule import schedule
+from .spill import cheapest, spill
 from .timing import Timing
 
 _PLAIN = {
@@ -29,8 +31,10 @@ _PLAIN = {
     "start divide": Op.DIVIDE,
 }
 _BRANCHES = {"less": (Op.BRANCH_LESS, Op.BRANCH_NOT_LESS), "equal": (Op.BRANCH_EQUAL, Op.BRANCH_NOT_EQUAL)}
-#: The register that takes results which matter for one clock at most.
-_SCRATCH = Variable("scratch")
+#: Memory shares the register file if that takes no more than this many constants out of it.
+_MOST_DISPLACED = 32
+
+Code = dict[Block, list[Instruction]]
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Program:
     words: list[int]
     #: The first contents of the register file, which hold the constants.
     registers: list[int]
+    #: Of a memory of its own. A small one stands in `registers` instead.
     memory_words: int
     inputs: list[str]
     outputs: list[str]
@@ -55,58 +60,146 @@ class Program:
         """Clocks for clearing the state after reset."""
         return self.timing.reset
 
+    @functools.cached_property
+    def ops(self) -> set[Op]:
+        """Those that it uses; the sequencer leaves out what others would need."""
+        return {Op(isa.INSTRUCTION.from_bits(word).op) for word in self.words}
+
     @property
     def reads_table(self) -> bool:
-        return any(isa.INSTRUCTION.from_bits(word).op == Op.TABLE.value for word in self.words)
+        return Op.TABLE in self.ops
 
     def listing(self) -> str:
         return "\n".join(self.lines) + "\n"
 
 
-def compile_kernel(
-    function: Callable[..., None], arguments: Sequence[Any], style: Style | None = None
-) -> Program:
+def compile_kernel(function: Callable[..., None], arguments: Sequence[Any], grouping: bool = True) -> Program:
     """See `lower.lower` for the arguments."""
-    optimise(routine := lower(function, arguments, set(), style=style))
-    if style and style.compact_with:
-        hoist_moves(routine)
-    code: dict[Block, list[Instruction]] = {}
-    for block, following in itertools.zip_longest(routine.blocks, routine.blocks[1:]):
-        schedule(block, routine.intervals)
-        code[block] = [i for operation in block.operations for i in _instructions(operation)] + _exit(
-            block, following
-        )
-    addresses = dict(zip(code, itertools.accumulate(map(len, code.values()), initial=0), strict=False))
-    instructions = [
-        replace(i, address=addresses[i.address]) if isinstance(i.address, Block) else i
-        for c in code.values()
-        for i in c
-    ]
-    if len(instructions) > (room := 1 << isa.ADDRESS_BITS):
-        file, count = Counter(each.line.partition(":")[0] for each in instructions).most_common(1)[0]
+    isa.require_sound_limits()
+    optimise(routine := lower(function, arguments, grouping=grouping))
+    hoist_moves(routine)
+    needs = f"{where(function)}: {function.__name__} needs"
+
+    draft = _Draft(routine)
+    shared = draft.registers.count + routine.memory_words <= isa.REGISTERS + _MOST_DISPLACED
+    shared &= draft.registers.variables + routine.memory_words <= isa.REGISTERS - _MOST_DISPLACED
+    while (excess := (draft := _Draft(routine, shared)).file_words - isa.REGISTERS) > 0:
+        if not (chosen := cheapest(routine, excess, variables=not shared)):
+            raise KernelError(
+                f"{needs} {draft.file_words} registers at once and the sequencer has {isa.REGISTERS}; "
+                "keep fewer locals, or keep them in an array of the state"
+            )
+        spill(routine, chosen)
+    if routine.memory_words > isa.MEMORY_WORDS:
         raise KernelError(
-            f"{where(function)}: {function.__name__} needs {len(instructions)} instructions and the sequencer has "
-            f"{room}; every call is inlined, so turn repeats into loops ({file} has the most, {count})"
+            f"{needs} {routine.memory_words} words of memory and the sequencer has {isa.MEMORY_WORDS}; "
+            "shorten an array"
         )
 
-    registers = _Registers(routine)
-    words = [registers.encode(instruction) for instruction in instructions]
-    if len(registers.contents()) > isa.REGISTERS:
+    code = draft.linked()
+    addresses = _addresses(code)
+    instructions = [each for block in code.values() for each in block]
+    if len(instructions) > isa.PROGRAM_WORDS:
+        files = Counter(each.line.partition(":")[0] for each in instructions).most_common(3)
         raise KernelError(
-            f"{where(function)}: {function.__name__} needs {len(registers.contents())} registers and the sequencer "
-            f"has {isa.REGISTERS}; share large constants, or keep state in an array with a computed index"
+            f"{needs} {len(instructions)} instructions and the sequencer has {isa.PROGRAM_WORDS}; every call is "
+            f"inlined, so turn repeats into loops ({', '.join(f'{file} has {n}' for file, n in files)})"
         )
-    lines = [_describe(address, instruction, registers) for address, instruction in enumerate(instructions)]
+    words, lines = [], []
+    for at, each in enumerate(instructions):
+        if isinstance(each.offset, Block):
+            shown = replace(each, offset=addresses[each.offset])
+            each = replace(each, offset=addresses[each.offset] - at - isa.BRANCH_PENALTY)
+        elif shared and each.op in (Op.LOAD, Op.STORE):
+            op = Op.STORE_REGISTER if each.op is Op.STORE else each.op
+            shown = each = replace(each, op=op, offset=each.offset + draft.registers.count)
+        else:
+            shown = each
+        words.append(draft.registers.encode(each))
+        lines.append(f"{at:4}  {draft.registers.describe(shown):100} {each.line}")
     return Program(
         words,
-        registers.contents(),
-        routine.memory_words,
+        draft.registers.contents() + [0] * (shared * routine.memory_words),
+        0 if shared else routine.memory_words,
         routine.inputs,
         routine.outputs,
-        Timing(routine, code),
+        Timing(replace(routine, blocks=list(code), start=draft.start), code),
         lines,
         routine.table_constants,
     )
+
+
+class _Draft:
+    """A scheduled copy of a routine, with its registers. If `shared`, its memory follows them in their file."""
+
+    def __init__(self, routine: Routine, shared: bool = False) -> None:
+        reset, *body = routine.blocks
+        copies = {
+            block: replace(block, operations=schedule(block.operations, routine.intervals)) for block in body
+        }
+        copies = {reset: replace(reset), **copies}
+        for copy in copies.values():
+            copy.targets = [copies[target] for target in copy.targets]
+        self.start, self.registers = copies[routine.start], Registers(list(copies.values()))
+        self._blocks = _clearing(routine, self.registers.variables, self.start) + list(copies.values())[1:]
+        for instructions in self._code(Op.BRANCH_EQUAL).values():
+            for instruction in instructions:
+                self.registers.reserve(instruction)
+        self.file_words = self.registers.count + shared * routine.memory_words
+
+    def _code(self, jump: Op) -> Code:
+        pairs = itertools.zip_longest(self._blocks, self._blocks[1:])
+        return {
+            block: [each for operation in block.operations for each in _instructions(operation)]
+            + _exit(block, following, jump)
+            for block, following in pairs
+        }
+
+    def linked(self) -> Code:
+        """A branch that does not reach its target leads to a jump that does."""
+        code = self._code(Op.BRANCH_EQUAL)
+        if sum(map(len, code.values())) <= 1 << isa.OFFSET_BITS:  # addresses wrap, so all are in reach
+            return code
+        while True:
+            code = self._code(Op.JUMP)
+            addresses = _addresses(code)
+            far = [
+                (block, each.offset)
+                for block, instructions in code.items()
+                for at, each in enumerate(instructions, addresses[block] + isa.BRANCH_PENALTY)
+                if each.op in isa.BRANCHES
+                and isinstance(each.offset, Block)
+                and not isa.fits(addresses[each.offset] - at, isa.OFFSET_BITS)
+            ]
+            if not far:
+                return code
+            for block, target in far:
+                block.targets[block.targets.index(target)] = step = Block(targets=[target])
+                self._blocks.insert(self._blocks.index(block) + 1, step)
+
+
+def _addresses(code: Code) -> dict[Block, int]:
+    return dict(zip(code, itertools.accumulate(map(len, code.values()), initial=0), strict=False))
+
+
+def _clearing(routine: Routine, variables: int, start: Block) -> list[Block]:
+    """What runs after reset: it zeroes the memory and the variables' registers, and stores the constant arrays."""
+    blocks = []
+    for kind, words, last in ("store", routine.memory_words, 0), ("store register", variables, 1):
+        if words > last:
+            count = Operation("add", SCRATCH, [SCRATCH, -1])
+            loop = Block([count, Operation(kind, None, [SCRATCH, 0])], repeats=words - last)
+            loop.test = Operation("less", None, [last, SCRATCH])
+            blocks += [Block([Operation("move", SCRATCH, [words])], targets=[loop]), loop]
+    stores = [
+        Operation("store", None, [within_reach(at)[0], value], offset=within_reach(at)[1])
+        for at, value in routine.memory_constants.items()
+    ]
+    blocks.append(Block(stores, targets=[start]))
+    for loop, following in itertools.pairwise(blocks):
+        if loop.test:
+            loop.targets = [loop, following]
+    return blocks
 
 
 def _instructions(operation: Operation) -> list[Instruction]:
@@ -116,21 +209,23 @@ def _instructions(operation: Operation) -> list[Instruction]:
             parts = [Instruction(_PLAIN[kind], d, a, b)]
         case "move", [b]:
             parts = [Instruction(Op.MOVE, d, 0, b)]
+        case "upper", [int(value)]:
+            parts = [Instruction(Op.UPPER, d, offset=value >> isa.IMMEDIATE_BITS)]
         case "mul" | "times", [a]:
             parts = [Instruction(Op.SUB_PRODUCT if operation.negate else Op.ADD_PRODUCT, d, a)]
         case "divide", []:
             parts = [Instruction(Op.QUOTIENT, d)]
         case "less" | "equal" as kind, [a, b, then, otherwise]:
             choose = Op.IF_LESS if kind == "less" else Op.IF_EQUAL
-            parts = [Instruction(Op.SUB, _SCRATCH, a, b), Instruction(choose, d, then, otherwise)]
+            parts = [Instruction(Op.SUB, SCRATCH, a, b), Instruction(choose, d, then, otherwise)]
         case "abs", [x]:
             parts = [Instruction(Op.ABS, d, 0, x)]
         case "load" | "table" as kind, [a]:
             parts = [Instruction(Op.LOAD if kind == "load" else Op.TABLE, d, a, 0, offset)]
-        case "store", [a, b]:
-            parts = [Instruction(Op.STORE, None, a, b, offset)]
-        case "get", []:
-            parts = [Instruction(Op.GET, d, 0, offset)]
+        case "store" | "store register" as kind, [a, b]:
+            parts = [Instruction(Op.STORE if kind == "store" else Op.STORE_REGISTER, None, a, b, offset)]
+        case "get", lent:
+            parts = [Instruction(Op.GET, d, lent[0] if lent else 0, offset)]
         case "put", [a]:
             parts = [Instruction(Op.PUT, None, a, offset)]
         case _:
@@ -138,7 +233,7 @@ def _instructions(operation: Operation) -> list[Instruction]:
     return [replace(part, line=operation.line) for part in parts]
 
 
-def _exit(block: Block, following: Block | None) -> list[Instruction]:
+def _exit(block: Block, following: Block | None, jump: Op) -> list[Instruction]:
     """The branches that end a block; none where it runs on into `following`."""
     parts, last = [], block.targets[-1]
     if block.test:
@@ -146,63 +241,4 @@ def _exit(block: Block, following: Block | None) -> list[Instruction]:
         op, (a, b) = _BRANCHES[block.test.kind][opposite], block.test.operands
         parts.append(Instruction(op, None, a, b, block.targets[opposite], block.test.line))
         last = block.targets[not opposite]
-    return parts if last is following else [*parts, Instruction(Op.BRANCH_EQUAL, address=last)]
-
-
-class _Registers:
-    """Variables share registers where they can, and constants follow them."""
-
-    def __init__(self, routine: Routine) -> None:
-        self.numbers: dict[Operand, int] = {_SCRATCH: 0}
-        for variable, others in interference(routine.blocks).items():
-            taken = {self.numbers.get(other) for other in others}
-            self.numbers[variable] = next(n for n in itertools.count(1) if n not in taken)
-        self._count = max(self.numbers.values()) + 1
-
-    def number(self, operand: Operand) -> int:
-        operand = wrap(operand) if isinstance(operand, int) else operand
-        if operand not in self.numbers:
-            self.numbers[operand], self._count = self._count, self._count + 1
-        return self.numbers[operand]
-
-    def contents(self) -> list[int]:
-        constants = {number: value for value, number in self.numbers.items() if isinstance(value, int)}
-        return [constants.get(number, 0) for number in range(self._count)]
-
-    def encode(self, instruction: Instruction) -> int:
-        op, b, address = instruction.op, instruction.b, instruction.address
-        assert isinstance(address, int)
-        half = 1 << isa.IMMEDIATE_BITS - 1
-        d = self.number(instruction.d) if instruction.d else address
-        if isa.has_address(op):
-            b, high = self.number(b), address >> 8
-        elif op in isa.LOADS:
-            b, high = address, address >> 8
-        elif isinstance(b, int) and -half <= b < half:
-            high = 4 | b >> 8 & 3
-        else:
-            b, high = self.number(b), 0
-        fields = {
-            "b": b & 255,
-            "a": self.number(instruction.a) & 255,
-            "d": d & 255,
-            "high": high & 7,
-            "op": op,
-        }
-        return isa.INSTRUCTION.const(fields).as_bits()
-
-
-def _describe(address: int, instruction: Instruction, registers: _Registers) -> str:
-    def name(operand: Operand) -> str:
-        return (
-            str(operand)
-            if isinstance(operand, int)
-            else f"r{registers.numbers[operand]}:{operand.name}".rstrip(":")
-        )
-
-    text = f"{instruction.op.name} {name(instruction.a)}, {name(instruction.b)}"
-    if isa.has_address(instruction.op) or instruction.op in isa.LOADS:
-        text += f" @{instruction.address}"
-    if instruction.d:
-        text = f"{name(instruction.d)} = {text}"
-    return f"{address:4}  {text:80} {instruction.line}"
+    return parts if last is following else [*parts, Instruction(jump, offset=last)]

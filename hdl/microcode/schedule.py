@@ -4,9 +4,9 @@ The multiplier keeps one result. Two multiplications may be under way, but the f
 collected before the second arrives.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from .ir import Block, Operation, Variable
+from .ir import Operation, Variable
 from .isa import PRODUCT_INTERVAL, PRODUCT_LATENCY, QUOTIENT_LATENCY
 
 #: Operations that one instruction starts and another collects, and the clocks between the two.
@@ -30,15 +30,15 @@ class _Node:
         return 2 if self.operation.kind in _TWO_CLOCKS else 1
 
 
-def schedule(block: Block, intervals: list[int]) -> None:
+def schedule(operations: list[Operation], intervals: list[int]) -> list[Operation]:
     """Splits multiplications and divisions into "start ..." and the original kind, and reorders."""
-    waiting = _graph(block.operations, intervals)
+    waiting = _graph(operations, intervals)
     done: set[_Node] = set()
     products: list[_Node] = []
     quotients: list[_Node] = []
     clock = multiplier_free = 0
     port_free = [0] * len(intervals)
-    block.operations = []
+    ordered = []
 
     def possible(node: _Node) -> bool:
         kind = node.operation.kind
@@ -78,7 +78,8 @@ def schedule(block: Block, intervals: list[int]) -> None:
         clock += node.clocks
         waiting.remove(node)
         done.add(node)
-        block.operations.append(node.operation)
+        ordered.append(node.operation)
+    return ordered
 
 
 def _graph(operations: list[Operation], intervals: list[int]) -> list[_Node]:
@@ -86,8 +87,8 @@ def _graph(operations: list[Operation], intervals: list[int]) -> list[_Node]:
     for operation in operations:
         if f"start {operation.kind}" in _LATENCY:
             start = Operation(f"start {operation.kind}", None, operation.operands[:2], line=operation.line)
-            operation.operands = operation.operands[2:]
-            nodes.append(_Node(start, collector=(collector := _Node(operation))))
+            collector = _Node(replace(operation, operands=operation.operands[2:]))
+            nodes.append(_Node(start, collector=collector))
             collector.after.add(nodes[-1])
             nodes.append(collector)
         else:

@@ -4,21 +4,31 @@ import functools
 import operator
 from collections.abc import Mapping, Sequence
 
-from amaranth import Cat, Module, Mux, ShapeLike, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, ShapeLike, Signal, Value, signed
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import Component, In, Signature
+from amaranth.lib.wiring import Component, In, Out, Signature
 
 from ...golden.formats import WORD
 from ..arithmetic import Divider, Multiplier
 from ..component import NO_COLLISIONS, SCRATCH_MEMORY, TABLE_WRITE, WORD_SHAPE, gives, takes
 from . import isa
 from .isa import Op
-from .places import SHARED_BASE
 from .program import Program
 
 # On iCE40, Yosys 0.71 corrupts the first contents of a block RAM where defined and undefined bits share a row.
 # Memories with contents are therefore 16 or 32 bits wide, and filled up with zeros.
-_BLOCK_WORDS, _ROW_WORDS = 256, 16
+BLOCK_WORDS, _ROW_WORDS = 256, 16
+
+#: A program store outside the sequencer. `word` is the one at `address` in the last clock that had `enable`.
+#: While the sequencer waits at a port the store may be `borrowed`, which spoils `word`.
+STORE = Signature(
+    {
+        "address": Out(range(isa.PROGRAM_WORDS)),
+        "enable": Out(1),
+        "word": In(isa.INSTRUCTION.size),
+        "borrowed": In(1),
+    }
+)
 
 
 def _filled(words: list[int], multiple: int) -> list[int]:
@@ -33,16 +43,17 @@ def one_of(*choices: tuple[Value, Value]) -> Value:
 class _Stages:
     """What the stages share: the instruction whose registers are being read, and the clock enable."""
 
-    def __init__(self, m: Module) -> None:
-        self.m = m
+    def __init__(self, m: Module, ops: set[Op]) -> None:
+        self.m, self._ops = m, ops
         self.word = Signal(isa.INSTRUCTION, name="instruction")
         #: Nothing waits; a branch is taken; `word` is an instruction.
         self.advance, self.taken, self.fetched = (Signal(name=n) for n in ("advance", "taken", "fetched"))
         #: While the instruction executes: its operands, and the address that it holds.
         self.a, self.b = Signal(WORD_SHAPE, name="a"), Signal(WORD_SHAPE, name="b")
-        self.has_address = self.is_op(*filter(isa.has_address, Op))
+        self.offset_in_d = self.word.op[-2:].all()
+        assert all(isa.offset_in_d(op) == (op.value >> 3 == 3) for op in Op)
         self.offset = self.decoded(
-            "offset", Cat(Mux(self.has_address, self.word.d, self.word.b), self.word.high)
+            "offset", Cat(Mux(self.offset_in_d, self.word.d, self.word.b), self.word.high)
         )
         #: How the operands compared in the last clock.
         self.less, self.equal = Signal(name="less", reset_less=True), Signal(name="equal", reset_less=True)
@@ -51,7 +62,8 @@ class _Stages:
         self.sources: list[tuple[Value, Value]] = []
 
     def is_op(self, *ops: Op) -> Value:
-        return self.word.op.matches(*ops)
+        """Never, for those that the program does not use."""
+        return self.word.op.matches(*(op for op in ops if op in self._ops))
 
     def decoded(self, name: str, value: Value) -> Signal:
         """`value`, a stage later."""
@@ -73,7 +85,8 @@ class Sequencer(Component):
 
     Each port of the kernel is a stream, with the payload that `shapes` gives it or else a word. With a
     `table`, `load` writes its words; they keep their values through a reset. `large_memory` asks
-    for an iCE40's single-port RAM. `shared` is a port on the kernel's shared array, for use while it waits.
+    for an iCE40's single-port RAM. `shared` is a port on the memory that the kernel lends while it waits.
+    With `outside`, the program is not built in, and comes from `store`.
     """
 
     def __init__(
@@ -83,33 +96,35 @@ class Sequencer(Component):
         table: Sequence[int] = (),
         large_memory: bool = False,
         shared: Signature | None = None,
+        outside: bool = False,
     ) -> None:
         self.program, self._table, self._large_memory = program, table, large_memory
         shapes = shapes or {}
         ports = {name: takes(shapes.get(name, WORD_SHAPE)) for name in program.inputs}
         ports |= {name: gives(shapes.get(name, WORD_SHAPE)) for name in program.outputs}
         ports |= {"shared": In(shared)} if shared else {}
+        ports |= {"store": Out(STORE)} if outside else {}
         super().__init__(ports | ({"load": takes(TABLE_WRITE)} if table else {}))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        stages, outcome = _Stages(m), Signal(WORD_SHAPE)
+        stages, outcome = _Stages(m, self.program.ops), Signal(WORD_SHAPE, name="outcome")
         self._fetch(m, stages)
-        self._read_registers(m, stages, self._multiply(m, stages), outcome)
+        # These spend their first clock on reading a memory, or on comparing.
+        slow, waited = stages.starts("slow", stages.is_op(*isa.TWO_CLOCKS)), Signal(name="waited")
+        m.d.sync += waited.eq(slow & ~waited)
+        stages.waits.append(slow & ~waited)
+
+        address = self._load_and_store(m, stages)
+        self._read_registers(m, stages, self._multiply(m, stages), outcome, address, slow & ~waited)
         total = self._add(m, stages)
         self._branch(m, stages)
         self._choose(m, stages)
         self._divide(m, stages)
         self._transfer(m, stages)
-        self._load_and_store(m, stages)
-
-        # These spend their first clock on reading a memory, or on comparing.
-        slow, waited = stages.starts("slow", stages.is_op(*isa.TWO_CLOCKS)), Signal()
-        m.d.sync += waited.eq(slow & ~waited)
-        stages.waits.append(slow & ~waited)
 
         # The adder is the slowest source, so it passes through the fewest gates.
-        other = Signal(WORD_SHAPE)
+        other = Signal(WORD_SHAPE, name="other")
         from_adder = stages.decoded("from_adder", stages.is_op(Op.ADD, Op.SUB, *isa.PRODUCTS))
         negating = stages.decoded("absolute", stages.is_op(Op.ABS)) & stages.b[-1]
         m.d.comb += [
@@ -120,46 +135,76 @@ class Sequencer(Component):
         return m
 
     def _fetch(self, m: Module, s: _Stages) -> None:
-        words = _filled(self.program.words, _BLOCK_WORDS)
-        m.submodules.program = rom = Memory(shape=isa.INSTRUCTION.size, depth=len(words), init=words)
-        fetch = rom.read_port()
-        next_address, target = Signal(len(fetch.addr)), Signal(len(fetch.addr), reset_less=True)
-        m.d.comb += [
-            fetch.addr.eq(Mux(s.taken, target, next_address)),
-            fetch.en.eq(s.advance),
-            s.word.eq(fetch.data),
-        ]
+        """While a branch executes, `following` is the address that its offset counts from."""
+        bits = (len(self.program.words) - 1).bit_length()
+        following, target = Signal(bits, name="following"), Signal(bits, name="target", reset_less=True)
+        address = Signal(bits, name="program_counter")
+        extension = Mux(s.is_op(Op.JUMP), s.word.a, s.word.high[-1].replicate(len(s.word.a)))
+        far = s.decoded("far_offset", extension[: max(bits - isa.OFFSET_BITS, 0)])
+        m.d.comb += address.eq(Mux(s.taken, target, following))
         with m.If(s.advance):
-            m.d.sync += [next_address.eq(fetch.addr + 1), s.fetched.eq(1), target.eq(s.offset)]
+            m.d.sync += [s.fetched.eq(1), target.eq(following + Cat(s.offset, far))]
+        lost = Const(0)
+        if "store" in self.signature.members:
+            m.d.comb += [
+                self.store.address.eq(address),
+                self.store.enable.eq(s.advance),
+                s.word.eq(self.store.word),
+            ]
+            lost = self.store.borrowed & s.fetched  # so that instruction is fetched again
+            with m.If(lost):
+                m.d.sync += s.fetched.eq(0)
+        else:
+            words = _filled(self.program.words, BLOCK_WORDS)
+            m.submodules.program = rom = Memory(shape=isa.INSTRUCTION.size, depth=len(words), init=words)
+            fetch = rom.read_port()
+            m.d.comb += [fetch.addr.eq(address), fetch.en.eq(s.advance), s.word.eq(fetch.data)]
+        with m.If(s.advance | lost):
+            m.d.sync += following.eq(address + Cat(1, lost.replicate(bits - 1)))
 
-    def _read_registers(self, m: Module, s: _Stages, product: Value, outcome: Value) -> None:
-        """Sets the operands. The file is written a clock too late for the next instruction, hence `result`."""
+    def _read_registers(
+        self, m: Module, s: _Stages, product: Value, outcome: Value, address: Value, pausing: Value
+    ) -> None:
+        """Sets the operands. The file is written a clock too late for the next instruction, hence `result`.
+
+        A memory that shares the file is read through the first operand's port, while a load is `pausing`.
+        """
         values, word = _filled(self.program.registers, _ROW_WORDS), s.word
         m.submodules.registers = file = Memory(
             shape=WORD_SHAPE, depth=len(values), init=values, attrs=NO_COLLISIONS
         )
         read_a, read_b, write = file.read_port(), file.read_port(), file.write_port()
-        b_is_register, number = s.has_address | ~word.high[2], Cat(word.b, word.high[:2]).as_signed()
+        b_is_register, number = s.offset_in_d | ~word.high[2], Cat(word.b, word.high[:2]).as_signed()
         d, result = s.decoded("d", word.d), s.decoded("result", outcome)
         writing = s.starts("writing", s.is_op(*filter(isa.writes, Op)))
         b_forwarded = writing & (word.b == d)
+        immediate = Mux(b_is_register, 0, number).as_signed()
+        if Op.UPPER in self.program.ops:
+            upper = Cat(Const(0, isa.IMMEDIATE_BITS), word.b, word.high, word.a).as_signed()
+            immediate = Mux(s.is_op(Op.UPPER), upper, immediate).as_signed()
+            b_is_register &= ~s.is_op(Op.UPPER)
+        storing, loading = s.starts("storing_register", s.is_op(Op.STORE_REGISTER)), Const(0)
+        if Op.LOAD in self.program.ops and not self.program.memory_words:
+            s.sources.append((from_file := s.decoded("from_file", s.is_op(Op.LOAD)), read_a.data))
+            loading = pausing & from_file
         m.d.comb += [
-            read_a.addr.eq(word.a),
+            read_a.addr.eq(Mux(loading, address, word.a)),
             read_b.addr.eq(word.b),
-            read_a.en.eq(s.advance),
+            read_a.en.eq(s.advance | loading),
             read_b.en.eq(s.advance),
             s.a.eq(Mux(s.decoded("a_forwarded", writing & (word.a == d)), result, read_a.data)),
             s.b.eq(
-                s.decoded("immediate", Mux(b_is_register, 0, number).as_signed())
+                s.decoded("immediate", immediate)
                 | one_of(
                     (s.decoded("b_from_file", b_is_register & ~b_forwarded), read_b.data),
                     (s.decoded("b_forwarded", b_is_register & b_forwarded), result),
                     (s.decoded("b_is_product", s.is_op(*isa.PRODUCTS)), product),
                 )
             ),
-            write.addr.eq(d),
+            write.addr.eq(Mux(storing, address, d)),
             write.data.eq(outcome),
-            write.en.eq(writing),  # a waiting instruction writes early too, but its last write stands
+            # A waiting instruction writes early too, but its last write stands.
+            write.en.eq(writing | storing),
         ]
 
     def _add(self, m: Module, s: _Stages) -> Value:
@@ -174,9 +219,12 @@ class Sequencer(Component):
         on_equal = s.decoded("on_equal", s.is_op(Op.BRANCH_EQUAL, Op.BRANCH_NOT_EQUAL))
         opposite = s.decoded("opposite", s.is_op(Op.BRANCH_NOT_LESS, Op.BRANCH_NOT_EQUAL))
         was_on_equal, was_opposite = s.decoded("was_on_equal", on_equal), s.decoded("was_opposite", opposite)
-        branch, branching = Signal(), s.starts("branching", s.is_op(*isa.BRANCHES))
-        m.d.sync += branch.eq(branching & s.advance)
-        m.d.comb += s.taken.eq(branch & (Mux(was_on_equal, s.equal, s.less) ^ was_opposite))
+        branch, jump = Signal(name="branch"), Signal(name="jump")
+        m.d.sync += [
+            branch.eq(s.starts("branching", s.is_op(*isa.BRANCHES)) & s.advance),
+            jump.eq(s.starts("jumping", s.is_op(Op.JUMP)) & s.advance),
+        ]
+        m.d.comb += s.taken.eq(jump | branch & (Mux(was_on_equal, s.equal, s.less) ^ was_opposite))
 
     def _choose(self, m: Module, s: _Stages) -> None:
         """Moves, selections and the bitwise operations."""
@@ -187,17 +235,16 @@ class Sequencer(Component):
         )
         bitwise, is_or = s.decoded("bitwise", s.is_op(Op.AND, Op.OR)), s.decoded("is_or", s.is_op(Op.OR))
         logic = Mux(bitwise, Mux(is_or, s.a | s.b, s.a & s.b), Mux(choose_a, s.a, s.b))
-        s.sources.append(
-            (
-                s.decoded("from_logic", s.is_op(Op.AND, Op.OR, Op.MOVE, Op.ABS, *isa.SELECTS, *isa.EXTREMES)),
-                logic,
-            )
-        )
+        passing = (Op.MOVE, Op.UPPER, Op.ABS, Op.STORE_REGISTER, *isa.SELECTS, *isa.EXTREMES)
+        s.sources.append((s.decoded("from_logic", s.is_op(Op.AND, Op.OR, *passing)), logic))
 
     def _multiply(self, m: Module, s: _Stages) -> Value:
         m.submodules.multiplier = multiplier = Multiplier()
         multiplying = s.starts("multiplying", s.is_op(*isa.MULTIPLIES))
-        collecting, product_ready = s.starts("collecting", s.is_op(*isa.PRODUCTS)), Signal()
+        collecting, product_ready = (
+            s.starts("collecting", s.is_op(*isa.PRODUCTS)),
+            Signal(name="product_ready"),
+        )
         m.d.sync += product_ready.eq(multiplier.arriving | product_ready & ~collecting)
         m.d.comb += [
             multiplier.start.eq(multiplying & ~multiplier.busy),
@@ -237,15 +284,19 @@ class Sequencer(Component):
             m.d.comb += [port.valid.eq(putting), port.payload.eq(s.a)]
             s.waits.append(putting & ~port.ready)
 
-    def _load_and_store(self, m: Module, s: _Stages) -> None:
-        """The memory and the table."""
-        bits = max(isa.ADDRESS_BITS, (self.program.memory_words - 1).bit_length())
-        address = (s.a[:bits] + s.offset)[:bits]
+    def _load_and_store(self, m: Module, s: _Stages) -> Value:
+        """The memory and the table. Gives the address."""
+        offset = s.offset
+        if "shared" in self.signature.members:
+            offset = Mux(self.shared.busy, self.shared.address, offset)
+        address = Signal(range(max(self.program.memory_words, isa.REGISTERS)), name="address")
+        m.d.comb += address.eq(s.a[: len(address)] + offset)
         if self.program.memory_words:
             word = self._memory(m, address, s.starts("storing", s.is_op(Op.STORE)), s.b)
             s.sources.append((s.decoded("from_memory", s.is_op(Op.LOAD)), word))
         if self._table:
             s.sources.append((s.decoded("from_table", s.is_op(Op.TABLE)), self._loadable(m, address)))
+        return address
 
     def _memory(self, m: Module, address: Value, store: Value, word: Value) -> Value:
         depth = self.program.memory_words
@@ -254,7 +305,6 @@ class Sequencer(Component):
         read, write = memory.read_port(), memory.write_port()
         if "shared" in self.signature.members:
             port = self.shared
-            address = Mux(port.busy, port.address + SHARED_BASE, address)
             store, word = store | port.store, Mux(port.busy, port.write, word)
             m.d.comb += port.read.eq(read.data)
         m.d.comb += [

@@ -71,7 +71,7 @@ class Timing:
         reached, best = {first: 0}, 0
         for block in self._routine.blocks[self._position[first] :]:
             for target in block.targets if block in reached and block not in avoided else ():
-                jumps = any(instruction.address is target for instruction in self._code[block])
+                jumps = any(instruction.offset is target for instruction in self._code[block])
                 total = reached[block] + self._weight[block] + isa.BRANCH_PENALTY * jumps
                 if target is last:
                     best = max(best, total)

@@ -33,7 +33,9 @@ class NetworkBlock(Component):
             shape=ACTIVATION_SHAPE, depth=layout.MEMORY, init=[], attrs=SCRATCH_MEMORY
         )
         read, write, space = memory.read_port(), memory.write_port(), unit.workspace
-        address, storing, network = Signal(range(layout.MEMORY)), Signal(), Signal.like(unit.request.payload)
+        address = Signal(range(layout.MEMORY))
+        storing = Signal()
+        network = Signal.like(unit.request.payload)
         m.d.comb += [
             read.addr.eq(Mux(space.busy, space.address, address)),
             write.addr.eq(read.addr),
@@ -52,7 +54,7 @@ class NetworkBlock(Component):
             return address == Array(lasts)[network]
 
         interfaces = INTERFACES.values()
-        with m.FSM():
+        with m.FSM(name="block"):
             with m.State("clear"):
                 m.d.comb += storing.eq(1)
                 with m.If(address.all()):

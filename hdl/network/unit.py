@@ -11,9 +11,9 @@ from ...golden.network import image
 from ...golden.network.image import APPEND, REWIND
 from ...golden.network.layout import ACTIVATION, BIAS_INPUT, CAPACITY, INTERFACES, MEMORY, WEIGHT
 from ...golden.network.settings import Networks
-from ...golden.rhythm.qrs import MOST_CANDIDATES
+from ...golden.rhythm.beats.qrs import MOST_CANDIDATES
 from ..arithmetic import registered, saturate
-from ..component import NO_COLLISIONS, SCRATCH_MEMORY, TABLE_WRITE, gives, takes
+from ..component import NO_COLLISIONS, TABLE_WRITE, gives, takes
 
 ACTIVATION_SHAPE = signed(ACTIVATION.bits)
 #: One port of the working memory, which is the unit's while `busy`. A word is read a clock after its address.
@@ -28,6 +28,12 @@ WORKSPACE = Signature(
 )
 
 _WORDS = CAPACITY // 2
+#: A memory of weights outside the unit, which is the unit's while `active`. A word is read a clock after its address.
+WEIGHTS = Signature(
+    {"active": Out(1), "address": Out(range(_WORDS)), "word": In(16), "write": Out(1), "data": Out(16)}
+)
+#: Of both networks, in a second.
+MOST_RUNS = MOST_CANDIDATES + 1
 #: `image.MOST_TAPS` products and a bias stay below 2**30.
 _SUM_BITS = ACTIVATION.bits + WEIGHT.bits + image.MOST_TAPS.bit_length() - 1
 #: Clocks from a tap's addresses to its product being in the sum: memory, factors, product, sum.
@@ -53,7 +59,7 @@ class NetworkUnit(Component):
     """Takes a network's number on `request`, runs it on `workspace` once `reply` is awaited, and then replies.
 
     `load` sees the core's table writes: `image.REWIND`, then `image.APPEND` for each word, replace the weights.
-    They start as `words`; with None they have no first contents, and go to an iCE40's single-port RAM.
+    They start as `words`; with None they stand outside, behind the port `weights`.
     Bit-true to `golden.network.unit.compute`.
     """
 
@@ -66,6 +72,7 @@ class NetworkUnit(Component):
                 "workspace": Out(WORKSPACE),
                 "load": takes(TABLE_WRITE),
             }
+            | ({"weights": Out(WEIGHTS)} if words is None else {})
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -74,7 +81,8 @@ class NetworkUnit(Component):
         word = self._weights(m, pointer)
         header = Signal(data.StructLayout(image.HEADER), reset_less=True)
         #: Where a tap is in the pipeline, and where the last tap of a pair of sums is.
-        issue, last, tapping, ending = Signal(), Signal(), Signal(_DEPTH - 1), Signal(_DEPTH + 1)
+        issue, last = Signal(name="issue"), Signal(name="last")
+        tapping, ending = Signal(_DEPTH - 1, name="tapping"), Signal(_DEPTH + 1, name="ending")
         m.d.sync += [tapping.eq(Cat(issue, tapping)), ending.eq(Cat(last, ending))]
 
         tap = self._sequence(m, pointer, word, header, issue, last, ending[-2])
@@ -84,19 +92,25 @@ class NetworkUnit(Component):
 
     def _weights(self, m: Module, pointer: Signal) -> Value:
         """The word at `pointer`, a clock later."""
+        load, writing = self.load.payload, self.load.valid & (self.load.payload.address == APPEND)
+        m.d.comb += self.load.ready.eq(1)
         if self._words is None:
-            first, attributes = [], SCRATCH_MEMORY | {"ram_style": "huge"}
-        else:
-            first, attributes = [*self._words, *[0] * (_WORDS - len(self._words))], NO_COLLISIONS
-        m.submodules.weights = memory = Memory(shape=16, depth=_WORDS, init=first, attrs=attributes)
-        read, write, load = memory.read_port(), memory.write_port(), self.load.payload
+            m.d.comb += [
+                self.weights.active.eq(self.workspace.busy & ~self.reply.valid | writing),
+                self.weights.address.eq(pointer),
+                self.weights.write.eq(writing),
+                self.weights.data.eq(load.data),
+            ]
+            return self.weights.word
+        first = [*self._words, *[0] * (_WORDS - len(self._words))]
+        m.submodules.weights = memory = Memory(shape=16, depth=_WORDS, init=first, attrs=NO_COLLISIONS)
+        read, write = memory.read_port(), memory.write_port()
         m.d.comb += [
-            self.load.ready.eq(1),
             read.addr.eq(pointer),
-            read.en.eq(~write.en),
+            read.en.eq(~writing),
             write.addr.eq(pointer),
             write.data.eq(load.data),
-            write.en.eq(self.load.valid & (load.address == APPEND)),
+            write.en.eq(writing),
         ]
         return read.data
 
@@ -112,18 +126,16 @@ class NetworkUnit(Component):
     ) -> Signal:
         """Steps through passes, places, pairs and taps. Gives the tap, which is 0 for the biases."""
         tap, pair, place = (Signal.like(header[name], name=name) for name in ("taps", "pairs", "places"))
-        rows, step, network = (
-            Signal.like(pointer),
-            Signal(range(image.HEADER_WORDS + 1)),
-            Signal.like(self.request.payload),
-        )
-        advance, load = Signal(), self.load.payload
+        rows = Signal.like(pointer)
+        step = Signal(range(image.HEADER_WORDS + 1))
+        network = Signal.like(self.request.payload)
+        advance, load = Signal(name="advance"), self.load.payload
         with m.If(advance | self.load.valid & (load.address == APPEND)):
             m.d.sync += pointer.eq(pointer + 1)
         with m.If(self.request.valid):
             m.d.sync += network.eq(self.request.payload)
         m.d.comb += [self.request.ready.eq(1), self.reply.payload.eq(1)]
-        with m.FSM() as machine:
+        with m.FSM(name="network") as machine:
             with m.State("idle"):
                 with m.If(self.reply.ready | self.load.valid & (load.address == REWIND)):
                     m.d.sync += pointer.eq(network & self.reply.ready)

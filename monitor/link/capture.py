@@ -118,6 +118,8 @@ def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event
 
 
 def describe_fault(status: Status) -> str:
+    if Flag.NO_PROGRAM in status.flags:
+        return "the flash holds no good program, so nothing is analysed; program the board again"
     if status.networks == NetworkState.fault:
         return "the networks' weights are bad or missing, so the rules decide; program the board again"
     return ""

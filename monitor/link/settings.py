@@ -49,6 +49,7 @@ def as_json(status: Status, config: Config) -> dict[str, Any]:
         "lead_moved": status.moved,
         "sampling_hz": status.rate_hz,
         "source": "host" if Flag.INJECTING in status.flags else "adc",
+        "no_program": Flag.NO_PROGRAM in status.flags,
         "adc_fault": Flag.ADC_FAULT in status.flags,
         "lead_off": Flag.LEAD_OFF in status.flags,
         "electrodes_off": list(status.electrodes_off),

@@ -172,7 +172,7 @@ class Feed:
             start = since if max(end - WINDOW, 0) <= since <= end else max(end - WINDOW, 0)
             leads = self._ring[_places(start, end)].T
             status = self._status if link == "live" else None
-            blind = not status or status.flags & (Flag.ADC_FAULT | Flag.LEAD_OFF)
+            blind = not status or status.flags & (Flag.ADC_FAULT | Flag.LEAD_OFF | Flag.NO_PROGRAM)
             second = self._second if not blind and now - self._second_at <= DECISION_STALE_S else None
             state = {
                 "link": link,

@@ -109,7 +109,13 @@ void board_flash(Board* board, const uint8_t* bytes, int64_t count) {
     board->flash.contents.assign(bytes, bytes + count);
 }
 
-int64_t board_flash_at_rest(Board* board) { return board->flash.asleep && !board->flash.mistaken; }
+void board_disturb(Board* board, int64_t start, int64_t clocks) {
+    board->flash.garbled_from = start, board->flash.garbled_until = start + clocks;
+}
+
+int64_t board_flash_at_rest(Board* board) {
+    return board->flash.asleep && !board->flash.mistaken && !board->top.flash_driven;
+}
 
 void board_detune(Board* board, double clock_error) { board->chip->clock_error = clock_error; }
 

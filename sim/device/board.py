@@ -17,11 +17,11 @@ from ...common.errors import InputError
 from ...golden.config import Config
 from ...golden.device import protocol
 from ...golden.device.acquisition import CHANNELS, ELECTRODES, Converter, find_converter
-from ...golden.device.weights import flash_contents
+from ...golden.device.flash import ERASED, FLASH_OFFSET, PROGRAM_OFFSET, flash_contents
 from ...golden.model import Model
 from ...hdl.device.ads1298 import Ads1298
 from ...hdl.device.device import ALARMS, Device
-from ...hdl.device.flash import FLASH_PINS
+from ...hdl.device.flash import FLASH_PORTS
 from ...hdl.device.spi import forward_pins
 from ...hdl.verilog import convert
 from .. import verilator
@@ -55,7 +55,7 @@ class Harness(Component):
     def __init__(self, device: Device) -> None:
         self._device = device
         self._pins = (
-            {name: device.signature.members[name] for name in ("rx", "tx")} | Ads1298.PINS | FLASH_PINS
+            {name: device.signature.members[name] for name in ("rx", "tx")} | Ads1298.PINS | FLASH_PORTS
         )
         super().__init__(self._pins | {"outputs": Out(len(_OUTPUTS)), "waiting": Out(1), "busy": Out(1)})
 
@@ -82,10 +82,13 @@ class Harness(Component):
 
 
 @functools.cache
-def _compiled(converter: Converter, config: Config, model: str) -> Path:
+def _compiled(converter: Converter, config: Config, name: str) -> tuple[Path, bytes]:
+    """The library, and what the flash holds behind the bitstream."""
     verilator.find()  # before the slow work
-    device = Device(config, Model.load(model), converter, CLOCK_HZ, large_memory=True)
-    return verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
+    model = Model.load(name)
+    device = Device(config, model, converter, CLOCK_HZ, large_memory=True)
+    library = verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
+    return library, flash_contents(b"", model.networks, device.core.program.words) if model.networks else b""
 
 
 @functools.cache
@@ -98,6 +101,7 @@ def _load(path: Path) -> ctypes.CDLL:
         ("play", None, [handle, handle, number, number]),
         ("break", None, [handle, number, number, number]),
         ("flash", None, [handle, ctypes.c_char_p, number]),
+        ("disturb", None, [handle, number, number]),
         ("flash_at_rest", number, [handle]),
         ("detune", None, [handle, ctypes.c_double]),
         ("send", None, [handle, ctypes.c_char_p, number]),
@@ -118,6 +122,8 @@ class SimulatedBoard:
         self.converter, self.clock_hz = converter, clock_hz
         #: Simulated so far.
         self.seconds = 0.0
+        #: What the flash holds.
+        self.flash = b""
         self._library = _load(library)
         self._board = self._library.board_open(converter.number, clock_hz, round(clock_hz / baud))
         weakref.finalize(self, self._library.board_close, self._board).atexit = False
@@ -126,19 +132,31 @@ class SimulatedBoard:
     def make(cls, adc: str = "ads1298", config: Config | None = None, model: str = "default") -> Self:
         """The device as it is built and programmed for an iCE40, at a scaled clock."""
         converter = find_converter(adc)
-        library = _compiled(converter, config or Config(), model)  # pyright: ignore[reportArgumentType]
+        library, flash = _compiled(converter, config or Config(), model)  # pyright: ignore[reportArgumentType]
         board = cls(library, converter, CLOCK_HZ, protocol.BAUD)
-        if networks := Model.load(model).networks:
-            board.program(flash_contents(b"", networks))
+        board.program(flash)
         return board
 
     def program(self, contents: bytes) -> None:
         """Replaces what the flash holds. The device reads it as soon as time passes."""
+        self.flash = contents
         self._library.board_flash(self._board, contents, len(contents))
+
+    def program_weights(self, package: bytes) -> None:
+        """Replaces the weights in the flash, and leaves the program."""
+        self.program(
+            (bytes(FLASH_OFFSET) + package).ljust(PROGRAM_OFFSET, ERASED) + self.flash[PROGRAM_OFFSET:]
+        )
+
+    def disturb_flash(self, start_s: float, seconds: float) -> None:
+        """Lets another chip garble the flash's data line for a while, counted from power-on."""
+        self._library.board_disturb(
+            self._board, round(start_s * self.clock_hz), round(seconds * self.clock_hz)
+        )
 
     @property
     def flash_at_rest(self) -> bool:
-        """Whether the flash is in deep power-down, and has had no wrong command."""
+        """Whether the flash is in deep power-down with its pins let go, and has had no wrong command."""
         return bool(self._library.board_flash_at_rest(self._board))
 
     def play(self, leads: Mapping[str, ArrayLike], loop: bool = False) -> None:

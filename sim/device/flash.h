@@ -37,6 +37,8 @@ public:
     // From address 0. The rest is erased.
     std::vector<uint8_t> contents;
     bool asleep = true, mistaken = false;
+    // Between these clocks another chip holds the data line low.
+    int64_t garbled_from = 0, garbled_until = 0;
 
     explicit Flash(int64_t clock_hz) : settling(clock_hz * SETTLING_S), ready_at(settling) {}
 
@@ -50,6 +52,6 @@ public:
             sclk ? take(copi) : give();
         }
         last_cs_n = cs_n, last_sclk = sclk, last_copi = copi;
-        return out || mistaken;
+        return (out || mistaken) && (now < garbled_from || now >= garbled_until);
     }
 };

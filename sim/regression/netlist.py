@@ -17,8 +17,8 @@ from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import choose
 from ...golden.device import protocol
 from ...golden.device.acquisition import find_converter
+from ...golden.device.flash import flash_contents
 from ...golden.device.protocol import Command, Source
-from ...golden.device.weights import flash_contents
 from ...golden.engines import FixedCore, Segmenter
 from ...golden.formats import Floats
 from ...golden.model import Model
@@ -121,7 +121,7 @@ def check_netlist(millivolts: Floats, config: Config, model: Model, adc: str = "
     )
     board = SimulatedBoard(library, find_converter(adc), round(device.clock_hz), _BAUD)
     if model.networks:
-        board.program(flash_contents(b"", model.networks))
+        board.program(flash_contents(b"", model.networks, device.core.program.words))
     console = Console(board, step_s=1e-4, patience_s=_PATIENCE_CLOCKS / device.clock_hz)
 
     codes = np.concatenate(list(Segmenter([millivolts], config)))

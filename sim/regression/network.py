@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from ...golden import kernel
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import DESIGNS
 from ...golden.engines import FixedCore
@@ -21,7 +22,7 @@ def stimulus(codes: Integers, config: Config, model: Model) -> Integers:
     core, words = FixedCore(DESIGNS["rhythm"], config, model), []
     for second in codes.reshape(-1, INPUT_HZ):
         core(second)
-        memory = np.asarray(core.state)["activations"]
+        memory = np.asarray(kernel.words(core.state.lead.workspace))
         for number, each in enumerate(INTERFACES.values()):
             wave = memory[each.wave :][: each.samples * each.channels]
             words += [number, *wave, *memory[FEATURES:][: each.feature_count]]

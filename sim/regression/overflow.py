@@ -152,6 +152,8 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.expr:
         text, callee = ast.unparse(node), self._known(node.func)
         node.args = [self._under(argument, meant=callee is wrap) for argument in node.args]
+        for keyword in node.keywords:
+            keyword.value = self._under(keyword.value)
         if callee is language.mul and not self._meant:
             return self._tested("_product", node, text, *node.args)
         if ast.unparse(node.func) == "abs" and not self._meant:

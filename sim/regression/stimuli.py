@@ -13,7 +13,7 @@ from ...golden.formats import INVALID, SAMPLE, Floats, Integers, encode_samples
 from ...golden.model import Model
 from ...golden.results import AF, Rhythm
 from ...golden.rhythm import blocks as rhythm
-from ...golden.rhythm.trace import MILLIVOLT
+from ...golden.rhythm.beats.trace import MILLIVOLT
 from ...golden.vf import burg
 from ...golden.vf.core import VfState
 

@@ -13,7 +13,7 @@ from ecgate.boards.flow import Flow
 from ecgate.boards.program import program
 from ecgate.common.errors import FlowError, InputError
 from ecgate.golden.config import Config
-from ecgate.golden.device.weights import FLASH_OFFSET, package
+from ecgate.golden.device.flash import FLASH_OFFSET, PROGRAM_OFFSET, package
 from ecgate.golden.model import Model
 from ecgate.golden.network.settings import pack
 from ecgate.records.synthetic import synthesize
@@ -60,7 +60,9 @@ def test_the_device_routes_on_the_up5k(tmp_path):
     assert report["logic_cells"] <= 0.95 * report["logic_cells_available"] and report["timing_met"]
     written, packed = ((tmp_path / name).read_bytes() for name in ("device.bin", "work/top.bin"))
     assert len(packed) > 100_000 and written.startswith(packed)
-    assert written[FLASH_OFFSET:] == package(Model.load().networks)
+    assert written[FLASH_OFFSET:].startswith(package(Model.load().networks))
+    assert len(written) == PROGRAM_OFFSET + 4 * report["program"]["used"] + 8
+    assert report["program"]["used"] <= 2 / 3 * report["program"]["capacity"]
 
 
 def test_the_netlist_equals_the_fixed_model():

@@ -35,7 +35,7 @@ def powered(adc="ads1298"):
     """A board on the rules. With an MCP3208 it has the network unit, since other tests compile that one anyway."""
     board = SimulatedBoard.make(adc, model="rules" if adc == "ads1298" else "default")
     if adc != "ads1298":
-        board.program(b"")
+        board.program_weights(b"")
         console = Console(board)
         console.ask(Command.IDENTIFY)  # so that the next console's first number is not the last one
         console.load(RULES, CONFIG)

@@ -8,13 +8,13 @@ from amaranth import Module
 from ecgate.api import Config, InputError, Model, make_core
 from ecgate.golden.designs import DESIGNS
 from ecgate.golden.device.acquisition import CONVERTERS
-from ecgate.golden.device.weights import flash_contents
+from ecgate.golden.device.flash import flash_contents, package
 from ecgate.golden.engines import rounds
 from ecgate.golden.formats import encode_samples
 from ecgate.hdl.bridge import Bridge
 from ecgate.hdl.core import SmallCore
 from ecgate.hdl.device.device import ALARMS
-from ecgate.hdl.device.flash import FLASH_PINS
+from ecgate.hdl.device.flash import FLASH_PORTS
 from ecgate.hdl.device.spi import forward_pins
 from ecgate.hdl.uart import clocks_per_bit
 from ecgate.hdl.verilog import convert
@@ -57,24 +57,26 @@ class BridgeHarness(Harness):
     def elaborate(self, platform):
         m = Module()
         m.submodules.bridge = bridge = self._device
-        forward_pins(m, self, bridge, {name: self._pins[name] for name in ("rx", "tx", *FLASH_PINS)})
+        forward_pins(m, self, bridge, {name: self._pins[name] for name in ("rx", "tx", *FLASH_PORTS)})
         m.d.comb += self.outputs.eq(bridge.fault << ALARMS.index("fault"))
         return m
 
 
 def test_the_rhythm_core_takes_its_weights_from_the_flash(ecg):
     config, design, model = Config(), DESIGNS["rhythm"], Model.load().replace(networks=unusual())
-    bridge = Bridge(SmallCore(design, config, model, large_memory=True), 8, flash_clock_hz=1e6)
+    core = SmallCore(design, config, model, large_memory=True)
+    bridge = Bridge(core, 8, flash_clock_hz=1e6)
     verilog = convert(BridgeHarness(bridge), "bridge")
     library = verilator.build(verilog, "bridge", DRIVER, compiler_flags=["-O1", "-shared"])
-    codes, good = encode_samples(ecg[:500])[0], flash_contents(b"", unusual())
+    codes, good = encode_samples(ecg[:500])[0], package(unusual())
     answers = []
-    for flash, networks in (good, unusual()), (good[:-9], None):
+    for weights, networks in (good, unusual()), (good[:-9], None):
         board, received = SimulatedBoard(library, CONVERTERS["mcp3208"], 1_000_000, 125_000), b""
-        board.program(flash)
+        board.program(flash_contents(b"", unusual(), core.program.words))
+        board.program_weights(weights)
         for part in codes.reshape(-1, 50):  # as much as the FIFO holds; the first comes during the load
             board.send(bytes(byte for code in part.tolist() for byte in command(code & 0xFFFFFF)))
-            received += board.run(0.06)
+            received += board.run(0.06 if board.seconds else 0.7)
         answers.append([byte & 127 for byte in received + board.run(0.1)])
         expected = replies(rounds(codes, design, config, model.replace(networks=networks)))
         assert answers[-1] == [byte & 127 for byte in expected]

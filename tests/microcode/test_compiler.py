@@ -19,9 +19,13 @@ from ecgate.golden.kernel import (
     unrolled,
     wrap,
 )
-from ecgate.golden.storage import State, Table, array
+from ecgate.golden.rhythm.lead import Lead
+from ecgate.golden.rhythm.second.rate import Rate
+from ecgate.golden.storage import State, array
+from ecgate.hdl.microcode import isa
+from ecgate.hdl.microcode.isa import Op
 from ecgate.hdl.microcode.pipeline import Pipeline
-from ecgate.hdl.microcode.places import Port, Style
+from ecgate.hdl.microcode.places import Port
 from ecgate.hdl.microcode.program import compile_kernel
 from ecgate.hdl.microcode.sequencer import Sequencer
 from ecgate.hdl.products import signed_digits
@@ -156,10 +160,6 @@ def test_sequencer_equals_numba(function, stalls):
             assert max(np.diff(ends)) == program.worst_cycles
 
 
-class Spare(Table):
-    word: int
-
-
 def choices(s, i, o):
     a, b = get(i) & 7, get(i) & 7
     kept = s.last
@@ -173,12 +173,77 @@ def choices(s, i, o):
     put(o, s.last if a > 1 and (b < 3 or b == 6) else 100)
 
 
-def test_the_compact_style_is_shorter_and_gives_the_same_words():
-    packets, arguments = inputs(200), (Memory, *PORTS)
-    expected, program = modelled(choices, packets), compile_kernel(choices, arguments, Style(Spare))
-    words, _ = simulated(Sequencer(program), packets.ravel().tolist(), np.size(expected), 0)
-    assert words == np.ravel(expected).tolist()
-    assert len(program.words) < len(compile_kernel(choices, arguments).words)
+def crowded(s, i, o):
+    """More constants than there are registers."""
+    x = get(i) & get(i)
+    for n in unrolled(0, 300):
+        s.total = s.total + (x & 77_777 * (n + 1)) & 0xFF_FFFF
+    put(o, s.total)
+
+
+def far(s, i, o):
+    """Its branch reaches beyond an offset."""
+    x = get(i) & 255
+    if get(i) & 1:
+        for n in unrolled(0, 1100):
+            x = x + n & 1023
+    put(o, x)
+
+
+class Part(State):
+    count: int
+    seen: list[int] = array(4)
+
+
+class Parts(State):
+    parts: list[Part] = array(3)
+
+
+@kernel
+def note(s, x):
+    s.count += 1
+    s.seen[s.count % 4] = x
+
+
+def instances(s, i, o):
+    x, chosen = get(i), min(get(i) & 3, 2)
+    note(s.parts[chosen], x)
+    for n in unrolled(0, 3):
+        put(o, s.parts[n].seen[1] | s.parts[n].count)
+
+
+@pytest.mark.parametrize(
+    ("function", "state"), [(choices, Memory), (crowded, Memory), (far, Memory), (instances, Parts)]
+)
+def test_large_programs_and_instances_of_a_block_equal_the_model(function, state):
+    packets, record, o = inputs(8 if function in (crowded, far) else 60), state.new(), sink(400)
+    for packet in packets:
+        function(record, source(packet), o)
+    program = compile_kernel(function, (state, *PORTS))
+    words, _ = simulated(Sequencer(program), packets.ravel().tolist(), len(sent(o)), 0)
+    assert words == sent(o).tolist()
+    assert (Op.JUMP in program.ops) == (function is far)
+
+
+def writing_anothers(s, i, o):
+    s.run = get(i)
+
+
+def reaching_into_anothers(s, i, o):
+    put(o, s.rate.run)
+
+
+@pytest.mark.parametrize(("function", "state"), [(writing_anothers, Rate), (reaching_into_anothers, Lead)])
+def test_a_block_keeps_its_state_to_itself(function, state):
+    with pytest.raises(KernelError, match=rf"test_compiler.py:\d+: .*{state.__module__}"):
+        compile_kernel(function, (state, *PORTS))
+
+
+@pytest.mark.parametrize("limit", ["OFFSET_BITS", "IMMEDIATE_BITS"])
+def test_a_limit_that_cannot_be_raised_is_refused(monkeypatch, limit):
+    monkeypatch.setattr(isa, limit, 12)
+    with pytest.raises(KernelError, match="raise PROGRAM_WORDS"):
+        compile_kernel(choices, (Memory, *PORTS))
 
 
 @pytest.mark.parametrize(
@@ -229,7 +294,7 @@ def unnamed(s, i, o):
 
 
 def too_long(s, i, o):
-    for _ in unrolled(0, 1100):
+    for _ in unrolled(0, 4200):
         put(o, get(i))
 
 
@@ -246,7 +311,7 @@ def outside(s, i, o):
         (outside, "outside"),
         (misspelt, "has no 'tap'; did you mean 'taps'"),
         (calling_a_mistake, "no `//`"),
-        (too_long, r"needs 2\d+ instructions and the sequencer has 2048; .* loops"),
+        (too_long, r"needs 8\d+ instructions and the sequencer has 8192; .* loops"),
     ],
 )
 def test_what_the_sequencer_cannot_do_is_refused_with_its_line(function, reason):

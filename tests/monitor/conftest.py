@@ -18,7 +18,7 @@ def virtual():
         def start(script=(("sinus", 30),), speed=math.inf, clock_error=0, model="rules", flash=None):
             board = SimulatedBoard.make(model=model)
             if flash is not None:
-                board.program(flash)
+                board.program_weights(flash)
             board.play(synthesize(script, fs=500).leads, loop=True)
             board.detune(clock_error)
             board.run(START_S)

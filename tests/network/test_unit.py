@@ -39,10 +39,7 @@ def runs(words, number):
 def test_the_kernel_is_the_numpy_model_but_for_rounding(words, number, name):
     wanted = reference.forward(getattr(MODEL.networks, name), *runs(words, number))
     wanted = wanted.clip(*ACTIVATION.real([-ACTIVATION.largest - 1, ACTIVATION.largest]))
-    unrounded, fixed = (
-        ACTIVATION.real(block_model(words, MODEL.networks, each)[number::2]) for each in (1, 0)
-    )
-    assert unrounded == pytest.approx(wanted, abs=1e-9)
+    fixed = ACTIVATION.real(block_model(words, MODEL.networks)[number::2])
     assert fixed == pytest.approx(wanted, abs=0.1) and np.ptp(wanted) > 4
 
 

@@ -12,10 +12,14 @@ def model(request):
     return Model.load(request.param)
 
 
+def plain(record):
+    fields = {name: record[name] for name in record.dtype.names}
+    return SimpleNamespace(
+        **{name: plain(each) if each.dtype.names else each.tolist() for name, each in fields.items()}
+    )
+
+
 @pytest.fixture
 def plain_records():
     """A block's state, constants and table in Python integers, on which its kernel runs uncompiled."""
-    return [
-        SimpleNamespace(**{name: record[name].tolist() for name in record.dtype.names})
-        for record in blocks.records(RhythmSettings(), Config())
-    ]
+    return list(map(plain, blocks.records(RhythmSettings(), Config())))

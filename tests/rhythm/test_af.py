@@ -4,7 +4,8 @@ from ecgate.evaluation.rhythm.probe import probe_beat_times
 from ecgate.golden.config import INPUT_HZ, Config
 from ecgate.golden.engines import run_fixed
 from ecgate.golden.results import AF, Rhythm
-from ecgate.golden.rhythm import band, blocks
+from ecgate.golden.rhythm import blocks
+from ecgate.golden.rhythm.second import band
 from ecgate.golden.rhythm.settings import RhythmSettings
 from ecgate.records.synthetic import synthesize
 from scipy import signal

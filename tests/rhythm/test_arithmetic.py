@@ -9,9 +9,11 @@ from ecgate.golden.formats import SAMPLE
 from ecgate.golden.kernel import ONE, sent, sink, source
 from ecgate.golden.model import Model
 from ecgate.golden.results import CONVERGED
-from ecgate.golden.rhythm import blocks, hamming, trace
+from ecgate.golden.rhythm import blocks
+from ecgate.golden.rhythm.beats import envelope, hamming, trace
 from ecgate.golden.rhythm.fuzzy import inference as fuzzy
 from ecgate.golden.rhythm.fuzzy import rules
+from ecgate.golden.rhythm.fuzzy.inputs import RuleInputs
 from ecgate.golden.rhythm.settings import RhythmSettings
 from ecgate.records.synthetic import synthesize
 from scipy import signal
@@ -22,20 +24,20 @@ STORY = synthesize([("pvc", 20), ("af", 40), ("vt", 10, 130), ("asystole", 6), (
 
 def test_trace_and_envelope_equal_scipy(plain_records):
     s, c, _ = plain_records
-    steps = np.diff(SAMPLE.quantise(STORY[: trace.TRACE - 1]))
+    steps = np.diff(SAMPLE.quantise(STORY[: trace.LENGTH - 1]))
     steps[:16] = 0  # the trace ignores its first samples
     for n, step in enumerate(steps.tolist()):
-        trace.take_difference(s, c, step)
+        trace.extend(s.lead.trace, c, step, 0)
         if n % 2:
-            trace.extend_envelope(s)
+            envelope.extend(s.lead.envelope, s.lead.trace)
     smooth = signal.lfilter(trace.SMOOTHING, [1, -np.exp(-2 * np.pi * trace.HIGHPASS_HZ / INPUT_HZ)], steps)
     smooth, kept = np.r_[np.zeros(trace.WAIT), smooth[: -trace.WAIT]], slice(trace.WAIT, len(steps))
-    curve = np.zeros(2 * trace.CURVE_STEP + 1)
-    curve[:: trace.CURVE_STEP] = -1, 2, -1
-    rate = 2.0**-trace.ENVELOPE_SHIFT
-    envelope = signal.lfilter([rate**2], np.poly([1 - rate] * 2), abs(signal.lfilter(curve, 1, smooth))[1::2])
-    assert s.trace[1:][kept] == pytest.approx(smooth[kept], abs=0.002 * trace.MILLIVOLT)
-    assert s.envelope[1:] == pytest.approx(envelope, abs=0.001 * trace.MILLIVOLT)
+    curve = np.zeros(2 * envelope.CURVE_STEP + 1)
+    curve[:: envelope.CURVE_STEP] = -1, 2, -1
+    rate = 2.0**-envelope.SHIFT
+    wanted = signal.lfilter([rate**2], np.poly([1 - rate] * 2), abs(signal.lfilter(curve, 1, smooth))[1::2])
+    assert s.lead.trace.samples[1:][kept] == pytest.approx(smooth[kept], abs=0.002 * trace.MILLIVOLT)
+    assert s.lead.envelope.values[1:] == pytest.approx(wanted, abs=0.001 * trace.MILLIVOLT)
 
 
 def test_the_network_gives_cosines_and_the_nearest_reference_wins(plain_records):
@@ -62,14 +64,21 @@ def test_the_network_gives_cosines_and_the_nearest_reference_wins(plain_records)
 
 def test_inference_equals_its_float_model(plain_records):
     settings = RhythmSettings()
-    s, c, t = plain_records
+    _, c, t = plain_records
     inputs = np.random.default_rng(0).uniform(0, 1.3, (20, rules.INPUTS))
     scores = fuzzy.degrees(inputs, rules.RULES) @ (
         settings.qrs_weights + settings.beat_weights + settings.af_weights
     )
     for row, score in zip(inputs, scores, strict=True):
-        s.inputs[: rules.INPUTS] = (row * ONE).astype(int).tolist()
-        assert fuzzy.infer(s, c, t, 0, rules.RULE_COUNT) / fuzzy.LOG_ODDS == pytest.approx(score, abs=0.02)
+        assert fuzzy.infer(
+            c, t, (row * ONE).astype(int).tolist(), 0, rules.RULE_COUNT
+        ) / fuzzy.LOG_ODDS == pytest.approx(score, abs=0.02)
+
+
+def test_the_rules_number_their_inputs_as_the_blocks_hold_them():
+    parts = [member.part for member in RuleInputs.members().values() if member.part]
+    names = [name.upper() for part in parts for name in part.members()]
+    assert [getattr(rules, name) for name in names] == list(range(rules.INPUTS))
 
 
 def test_the_ends_of_every_ramp_are_hundredths_that_fit_a_byte():

@@ -7,7 +7,7 @@ from ecgate.golden.config import INPUT_HZ, Config
 from ecgate.golden.engines import run_fixed
 from ecgate.golden.model import Model
 from ecgate.golden.results import Rhythm
-from ecgate.golden.rhythm import qrs
+from ecgate.golden.rhythm.beats import qrs
 from ecgate.golden.rhythm.fuzzy import rules
 from ecgate.records.synthetic import synthesize
 

@@ -8,12 +8,14 @@ import numpy as np
 from ...config import Config
 from ...formats import Floats, Format, Integers
 from ...kernel import ONE, divide, kernel, mul
-from ...storage import Constants, Reals, State, Table, array
+from ...storage import Constants, Table, array
 from .rules import RULES, Rule
 
 #: A rule's word in the table holds its weight, then whether it narrows another rule, then its input.
 WEIGHT = Format(9, 4)
-_NARROWS, _INPUT_MASK, _WEIGHT_SHIFT = 1 << 6, (1 << 5) - 1, 7
+#: A rule can name any of this many inputs.
+INPUT_PLACES = 32
+_NARROWS, _INPUT_MASK, _WEIGHT_SHIFT = 1 << 6, INPUT_PLACES - 1, 7
 _WEIGHT_MASK = -1 << _WEIGHT_SHIFT
 #: A score of one in log odds.
 LOG_ODDS = WEIGHT.one << _WEIGHT_SHIFT
@@ -32,11 +34,6 @@ class FuzzyConstants(Constants):
         return {"rule_ramps": [start + (stop - start << 8) for start, stop in ends]}
 
 
-class FuzzyState(State):
-    #: What the rules judge, in units of `ONE`. The networks' further inputs follow theirs.
-    inputs: Reals = array(80)
-
-
 class FuzzyTable(Table):
     rule_words: list[int] = array(len(RULES))
 
@@ -47,18 +44,12 @@ def rule_words(rules: Sequence[Rule], weights: Sequence[float]) -> Integers:
 
 
 @kernel
-def share(a: int, b: int) -> int:
-    """`a / (a + b)`: one half where the two are equal, and bounded however they differ."""
-    return divide(a, a + b)
-
-
-@kernel
-def infer(s: FuzzyState, c: FuzzyConstants, t: FuzzyTable, first: int, stop: int) -> int:
+def infer(c: FuzzyConstants, t: FuzzyTable, inputs: list[int], first: int, stop: int) -> int:
     """The score of a range of rules, in units of `LOG_ODDS`."""
     score, broad = 0, 0
     for rule in range(first, stop):
         word, ramp = t.rule_words[rule], c.rule_ramps[rule]
-        rise, span = s.inputs[word & _INPUT_MASK] - (ramp & 0xFF) * _HUNDREDTH, (ramp >> 8) * _HUNDREDTH
+        rise, span = inputs[word & _INPUT_MASK] - (ramp & 0xFF) * _HUNDREDTH, (ramp >> 8) * _HUNDREDTH
         if span < 0:
             rise, span = -rise, -span
         degree = divide(max(rise, 0), span)

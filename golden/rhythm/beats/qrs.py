@@ -5,18 +5,18 @@ Timing is taken against an oscillator whose period locks to the rhythm and whose
 It only weighs in: a clear complex is a beat whenever it comes.
 """
 
-from ..config import ANALYSIS_HZ
-from ..kernel import ONE, kernel, shr
-from ..storage import Real
-from .fuzzy import rules
-from .fuzzy.inference import FuzzyState, share
-from .trace import MILLIVOLT, TRACE_LAG, TraceState, envelope_at
+from ...config import ANALYSIS_HZ
+from ...kernel import ONE, kernel, share
+from ...storage import Signals, State
+from . import trace
+from .envelope import Envelope, envelope_at
+from .trace import MILLIVOLT
 
 # Times in ticks of 8 ms.
 #: 1.2 s holds the next beat down to 50 bpm.
 LOOKAHEAD = 148
 #: Samples at 250 Hz from the newest input back to the candidate.
-LATENCY = 2 * LOOKAHEAD + TRACE_LAG
+LATENCY = 2 * LOOKAHEAD + trace.LAG
 #: A candidate is the highest point within this distance, which allows 300 bpm.
 ISOLATION = 24
 MOST_CANDIDATES = -(-ANALYSIS_HZ // (ISOLATION + 1))
@@ -44,79 +44,93 @@ TICK = ONE // ANALYSIS_HZ
 _FINE = 4
 
 
-class QrsState(TraceState, FuzzyState):
+class Measures(Signals):
+    """Of the last candidate; `fuzzy.rules` says what each is."""
+
+    height: int
+    rival: int
+    contrast: int
+    interval: int
+    phase: int
+    gap: int
+    next: int
+
+
+class Detector(State):
     #: `LONG_AGO` less the ticks from the last beat to the candidate.
     recency: int
     #: The oscillator's period less `FIRST_PERIOD`, in 2**-`_FINE` ticks.
     detuning: int
     #: The envelope at recent beats.
-    level: Real
+    level: int
+    #: And at the last candidate.
+    height: int
 
 
 @kernel
-def candidate_tick(s: QrsState) -> int:
-    return s.tick - LOOKAHEAD
+def candidate_tick(envelope: Envelope) -> int:
+    return envelope.tick - LOOKAHEAD
 
 
 @kernel
-def since_beat(s: QrsState) -> int:
+def since_beat(s: Detector) -> int:
     """Ticks from the last beat to the candidate."""
     return LONG_AGO - s.recency
 
 
 @kernel
-def find_candidate(s: QrsState) -> int:
-    """Advances one tick. Gives the envelope at `candidate_tick` if it peaks there, or else 0."""
+def finds_candidate(s: Detector, envelope: Envelope) -> bool:
+    """Advances one tick. Says whether the envelope peaks at `candidate_tick`."""
     s.recency = max(s.recency - 1, 0)
-    at = candidate_tick(s)
-    height = envelope_at(s, at)
+    at = candidate_tick(envelope)
+    height = envelope_at(envelope, at)
     for distance in range(1, ISOLATION + 1):
-        if height < envelope_at(s, at + distance) or height <= envelope_at(s, at - distance):
-            return 0
-    least = max(FLOOR, shr(s.level, 4)) if s.recency >= LONG_AGO - OVERDUE else FLOOR
-    return height if height > least else 0
+        if height < envelope_at(envelope, at + distance) or height <= envelope_at(envelope, at - distance):
+            return False
+    s.height = height
+    return height > FLOOR and (since_beat(s) > OVERDUE or height > s.level >> 4)
 
 
 @kernel
-def measure_candidate(s: QrsState, height: int) -> None:
-    """Sets the inputs on amplitude and timing, after those on shape."""
-    at = candidate_tick(s)
+def measure_candidate(s: Detector, measures: Measures, envelope: Envelope, width: int, normal: int) -> None:
+    """Amplitude and timing. `normal` is the candidate's cosine with the normal reference."""
+    at, height = candidate_tick(envelope), s.height
     around = 0
     for offset in range(-SURROUND, SURROUND, 4):
-        around += envelope_at(s, at + offset)
-    s.inputs[rules.CONTRAST] = share(height, shr(around, 5))
+        around += envelope_at(envelope, at + offset)
+    measures.contrast = share(height, around >> 5)
 
     highest, following = 0, LOOKAHEAD
-    likely = shr(s.level + height, 2)
+    likely = s.level + height >> 2
     for offset in range(ISOLATION, LOOKAHEAD + 1, 2):
-        ahead = envelope_at(s, at + offset)
+        ahead = envelope_at(envelope, at + offset)
         if ahead > highest:
             if highest < likely <= ahead:
                 following = offset
             highest = ahead
         if offset == REFRACTORY:
-            s.inputs[rules.RIVAL] = share(height, highest)
-    if s.recency < LONG_AGO - OVERDUE:
+            measures.rival = share(height, highest)
+    if since_beat(s) > OVERDUE:
         # The gain may have fallen, or artefact raised the level; but P waves in a standstill are no beats.
-        if height > SURE or s.inputs[rules.NORMAL] > RECOGNISED or s.level == 0:
+        if height > SURE or normal > RECOGNISED or s.level == 0:
             s.level = max(height, highest)
-        if s.inputs[rules.WIDTH] < SHARP:
-            s.level -= shr(s.level, 5)
-    s.inputs[rules.HEIGHT] = share(height, s.level)
+        if width < SHARP:
+            s.level -= s.level >> 5
+    measures.height = share(height, s.level)
 
     since, period = since_beat(s), FIRST_PERIOD + (s.detuning >> _FINE)
-    s.inputs[rules.INTERVAL] = since * TICK
-    s.inputs[rules.PHASE] = share(since, period)
-    s.inputs[rules.GAP] = share(since + following, period)
-    s.inputs[rules.NEXT] = share(following, period)
+    measures.interval = since * TICK
+    measures.phase = share(since, period)
+    measures.gap = share(since + following, period)
+    measures.next = share(following, period)
 
 
 @kernel
-def accept_candidate(s: QrsState, height: int) -> None:
+def accept_candidate(s: Detector) -> None:
     """Locks the oscillator and the expected height to a beat."""
     since = since_beat(s)
     if since < LONGEST_PERIOD:
         s.detuning += (((max(since, SHORTEST_PERIOD) - FIRST_PERIOD) << _FINE) - s.detuning) >> 3
     # One artefact can raise the level by an eighth at most.
-    s.level += shr(min(height - s.level, s.level + FLOOR), 3)
+    s.level += min(s.height - s.level, s.level + FLOOR) >> 3
     s.recency = LONG_AGO

@@ -4,11 +4,10 @@ Ectopic beats, bigeminy and sinus arrhythmia make intervals irregular too, but t
 the main evidence is how far each pair of successive intervals lies from the nearest earlier pair.
 """
 
-from ..config import INPUT_HZ
-from ..kernel import ONE, divide, kernel, mul
-from ..storage import Real, Reals, Table, array
-from .fuzzy import rules
-from .fuzzy.inference import LOG_ODDS, FuzzyConstants, FuzzyState, FuzzyTable, infer
+from ...config import INPUT_HZ
+from ...kernel import ONE, clamp, divide, kernel, mul, words
+from ...storage import Signals, State, Table, array
+from ..fuzzy.inference import LOG_ODDS
 
 #: A pair of intervals is compared with this many earlier pairs.
 PAIRS = 8
@@ -35,25 +34,40 @@ class AfTable(Table):
     af_by_band: int
 
 
-class AfState(FuzzyState):
+class Means(Signals):
+    """`fuzzy.rules` says what each is."""
+
+    novelty: int
+    lengthening: int
+    lurch: int
+    atrial: int
+    orderly: int
+    period: int
+
+
+_MEANS, _PERIOD = Means.size(), Means.address("period")
+
+
+class Af(State):
     #: The newest first, times `_FINE`.
     intervals: list[int] = array(PAIRS + 2)
-    #: The newest interval's part in each input from `rules.NOVELTY` on.
-    measurements: Reals = array(rules.AF_MEANS)
+    #: The newest interval's part in each mean.
+    newest: Means
     interval_count: int
-    evidence: Real
+    evidence: int
 
 
 @kernel
-def forget_intervals(s: AfState) -> None:
+def forget_intervals(s: Af) -> None:
     s.evidence, s.interval_count = 0, 0
 
 
 @kernel
-def take_interval(
-    s: AfState, c: FuzzyConstants, t: FuzzyTable, samples: int, p_wave: int, familiar: int
-) -> None:
-    """Takes the time between two supraventricular beats at 250 Hz, and two inputs of the second beat."""
+def take_interval(s: Af, means: Means, samples: int, p_wave: int, familiar: int) -> bool:
+    """Takes the time between two supraventricular beats at 250 Hz, and two inputs of the second beat.
+
+    Says whether the `means` are ready to be judged.
+    """
     interval, last = samples * _FINE, s.intervals[0]
     nearest = interval
     for age in range(PAIRS, -1, -1):
@@ -63,24 +77,26 @@ def take_interval(
     s.intervals[0] = interval
     s.interval_count = min(s.interval_count + 1, MEASURED_FROM + MEMORY)
     if s.interval_count <= MEASURED_FROM:
-        return
+        return False
 
-    twice = interval + last
-    s.measurements[0] = divide(nearest, mul(twice, _NOVEL >> 1))
-    s.measurements[1] = divide(max(interval - last, 0), mul(twice, _LONGER >> 1))
-    s.measurements[2] = divide(abs(interval - s.intervals[2]), mul(twice, _LURCH >> 1))
-    s.measurements[3], s.measurements[4] = p_wave, familiar
-    s.measurements[5] = min(samples * _SAMPLE, _SLOW)
-    rate = divide(1, s.interval_count - MEASURED_FROM)
-    for n in range(rules.AF_MEANS):
-        if n == rules.PERIOD - rules.NOVELTY:
-            rate = max(rate, _PERIOD_RATE)
-        s.inputs[rules.NOVELTY + n] += mul(s.measurements[n] - s.inputs[rules.NOVELTY + n], rate)
-    if s.interval_count >= JUDGED_FROM:
-        score = infer(s, c, t, rules.FIRST_AF_RULE, rules.RULE_COUNT)
-        s.evidence = max(-CONVICTION, min(s.evidence + score, CONVICTION))
+    twice, newest = interval + last, s.newest
+    newest.novelty = divide(nearest, mul(twice, _NOVEL >> 1))
+    newest.lengthening = divide(max(interval - last, 0), mul(twice, _LONGER >> 1))
+    newest.lurch = divide(abs(interval - s.intervals[2]), mul(twice, _LURCH >> 1))
+    newest.atrial, newest.orderly, newest.period = p_wave, familiar, min(samples * _SAMPLE, _SLOW)
+    usual = divide(1, s.interval_count - MEASURED_FROM)
+    for n in range(_MEANS):
+        rate = max(usual, _PERIOD_RATE) if n == _PERIOD else usual
+        words(means)[n] += mul(words(newest)[n] - words(means)[n], rate)
+    return s.interval_count >= JUDGED_FROM
 
 
 @kernel
-def fibrillating(s: AfState) -> bool:
+def add_evidence(s: Af, score: int) -> None:
+    """Takes what the rules make of the means."""
+    s.evidence = clamp(s.evidence + score, CONVICTION)
+
+
+@kernel
+def fibrillating(s: Af) -> bool:
     return s.evidence > 0

@@ -6,16 +6,13 @@ P wave, and the two vectors under test.
 
 from typing import Any
 
-from ..config import Config
-from ..formats import WORD, Format
-from ..kernel import ONE, divide, kernel, mul, shr, whole
-from ..storage import Constants, Real, Reals, Table, array
-from .fuzzy import rules
-from .fuzzy.inference import FuzzyState
-from .trace import TraceState, trace_at
+from ...config import Config
+from ...formats import WORD, Format
+from ...kernel import ONE, divide, kernel, mul
+from ...storage import Constants, Signals, State, Table, array
+from .trace import Trace, trace_at
 
-_STRIDE_BITS = 4
-STRIDE = 1 << _STRIDE_BITS
+STRIDE = 16
 #: Enough for a normal shape, its variant and a few ectopic ones.
 LEARNED = 6
 SUPRAVENTRICULAR, VENTRICULAR, P_REFERENCE, COMPLEX, BEFORE = range(LEARNED, LEARNED + 5)
@@ -28,8 +25,6 @@ SPAN, LEAD_IN = 45, 20
 EMPHASIS_LAG = 5
 #: The window for the P wave starts this many samples before that of the complex.
 P_LEAD = 42
-#: Slopes count towards the centre and the width of a complex this far to either side, 96 ms.
-REACH = 24
 
 _NEWTON_STEPS = 6
 _REFERENCE_ONE = REFERENCE.one
@@ -55,13 +50,20 @@ class HammingConstants(Constants):
         }
 
 
-class HammingState(TraceState, FuzzyState):
-    shapes: Reals = array((BEFORE + 1) * STRIDE)
-    cosines: Reals = array(P_REFERENCE + 1)
+class Matches(Signals):
+    """Of the last candidate; `fuzzy.rules` says what each is."""
+
+    familiar: int
+    normal: int
+    p_wave: int
+    wide_shape: int
+
+
+class Hamming(State):
+    shapes: list[int] = array((BEFORE + 1) * STRIDE)
+    cosines: list[int] = array(P_REFERENCE + 1)
     #: The learned reference nearest to the complex.
     winner: int
-    #: The complex's peak-to-peak size.
-    swing: Real
 
 
 class HammingTable(Table):
@@ -70,49 +72,11 @@ class HammingTable(Table):
 
 
 @kernel
-def centre_complex(s: HammingState, near: int, height: int) -> int:
-    """The place in the trace where the slopes around `near` balance.
-
-    Unlike the highest peak, this point does not jump between R and S waves of like size.
-    """
-    slight = shr(height, 4)
-    for _ in range(2):
-        total, moment = 0, 0
-        before = trace_at(s, near - REACH - 1)
-        for offset in range(1 - REACH, REACH + 2, 2):
-            x = trace_at(s, near + offset)
-            total += shr(max(abs(x - before) - slight, 0), 3)
-            moment += total
-            before = x
-        # The sum of the running totals is the first moment about the window's far end, in steps of 2 samples.
-        if total > 0:
-            near += REACH + 2 - ((whole(mul(divide(moment, total * 32), 128)) + 1) >> 1)
-    return near
-
-
-@kernel
-def measure_complex(s: HammingState, centre: int) -> int:
-    """Sets its size and width. Gives the place of the largest deflection, which stands for the R peak."""
-    baseline = shr(trace_at(s, centre - REACH) + trace_at(s, centre + REACH), 1)
-    area, low, high, trough, crest = 0, 0, 0, 0, 0
-    for offset in range(-REACH, REACH + 1):
-        x = trace_at(s, centre + offset) - baseline
-        area += abs(x)
-        if x < low:
-            low, trough = x, offset
-        if x > high:
-            high, crest = x, offset
-    s.swing = high - low
-    s.inputs[rules.WIDTH] = divide(area, s.swing * 32)
-    return centre + (crest if high + low >= 0 else trough)
-
-
-@kernel
-def cut_out(s: HammingState, c: HammingConstants, start: int, vector: int) -> None:
+def cut_out(s: Hamming, c: HammingConstants, trace: Trace, start: int, vector: int) -> None:
     """Samples the trace from `start` into `shapes[vector:]`: unit range, then no mean, then unit length."""
     low, high = ONE, -ONE
     for n in range(c.shape_samples):
-        x = trace_at(s, start) - shr(trace_at(s, start - EMPHASIS_LAG), 1)
+        x = trace_at(trace, start) - (trace_at(trace, start - EMPHASIS_LAG) >> 1)
         s.shapes[vector + n] = x
         low, high = min(low, x), max(high, x)
         start += c.shape_spacing
@@ -127,44 +91,55 @@ def cut_out(s: HammingState, c: HammingConstants, start: int, vector: int) -> No
     # Unit range puts the energy between 1/2 and 4, where Newton's inverse square root converges from 1/2.
     gain = ONE >> 1
     for _ in range(_NEWTON_STEPS):
-        gain += shr(mul(gain, ONE - mul(mul(gain, gain), energy)), 1)
+        gain += mul(gain, ONE - mul(mul(gain, gain), energy)) >> 1
     for n in range(c.shape_samples):
         s.shapes[vector + n] = mul(s.shapes[vector + n] - mean, gain)
 
 
 @kernel
-def compete(s: HammingState, c: HammingConstants, t: HammingTable) -> None:
+def compete(s: Hamming, c: HammingConstants, t: HammingTable) -> None:
     """Takes the inner product of each reference with its vector, and finds the winner among the learned."""
     for n in range(2 * STRIDE):
         s.shapes[SUPRAVENTRICULAR * STRIDE + n] = t.references[n] * (ONE // _REFERENCE_ONE)
     s.winner = 0
     for reference in range(P_REFERENCE + 1):
         vector = BEFORE * STRIDE if reference == P_REFERENCE else COMPLEX * STRIDE
-        weights = reference << _STRIDE_BITS
+        weights = reference * STRIDE
         cosine = 0
         for n in range(c.shape_samples):
             cosine += mul(s.shapes[weights + n], s.shapes[vector + n])
         s.cosines[reference] = cosine
         if reference < LEARNED and cosine > s.cosines[s.winner]:
             s.winner = reference
-    s.inputs[rules.FAMILIAR] = s.cosines[s.winner]
-    s.inputs[rules.P_WAVE] = s.cosines[P_REFERENCE] + ONE
-    s.inputs[rules.WIDE_SHAPE] = ONE + abs(s.cosines[VENTRICULAR]) - abs(s.cosines[SUPRAVENTRICULAR])
 
 
 @kernel
-def match_complex(s: HammingState, c: HammingConstants, t: HammingTable, centre: int) -> None:
+def match(s: Hamming, c: HammingConstants, t: HammingTable, trace: Trace, centre: int) -> None:
     """Runs the network on the complex at `centre` and on the stretch before it."""
-    start = centre - (LEAD_IN + P_LEAD)
-    for vector in range(BEFORE * STRIDE, P_REFERENCE * STRIDE, -STRIDE):
-        cut_out(s, c, start, vector)
-        start += P_LEAD
+    for vector in range(COMPLEX, BEFORE + 1):
+        lead_in = LEAD_IN if vector == COMPLEX else LEAD_IN + P_LEAD
+        cut_out(s, c, trace, centre - lead_in, vector * STRIDE)
     compete(s, c, t)
 
 
 @kernel
-def blend(s: HammingState, c: HammingConstants, reference: int, vector: int, rate: int) -> None:
+def describe(s: Hamming, matches: Matches, normal: int) -> None:
+    """`normal` is the learned reference that stands for normal beats."""
+    matches.familiar = s.cosines[s.winner]
+    matches.normal = s.cosines[normal]
+    matches.p_wave = ONE + s.cosines[P_REFERENCE]
+    matches.wide_shape = ONE + abs(s.cosines[VENTRICULAR]) - abs(s.cosines[SUPRAVENTRICULAR])
+
+
+@kernel
+def reassign(s: Hamming, reference: int) -> None:
+    """Makes a reference the winner, which is about to take the complex's shape."""
+    s.winner, s.cosines[reference] = reference, ONE
+
+
+@kernel
+def blend(s: Hamming, c: HammingConstants, reference: int, vector: int, rate: int) -> None:
     """Moves a reference towards a vector by the fraction `rate`."""
-    weights = reference << _STRIDE_BITS
+    weights = reference * STRIDE
     for n in range(c.shape_samples):
         s.shapes[weights + n] += mul(s.shapes[vector * STRIDE + n] - s.shapes[weights + n], rate)

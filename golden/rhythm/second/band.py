@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..config import ANALYSIS_HZ, Config
-from ..formats import COEFFICIENT, SAMPLE, Floats
-from ..kernel import clamp, kernel, mul
-from ..storage import Constants, Real, State, Table
+from ...config import ANALYSIS_HZ, Config
+from ...formats import COEFFICIENT, SAMPLE, Floats
+from ...kernel import clamp, kernel, mul
+from ...storage import Constants, State, Table
 
 HIGHPASS_HZ, LOWPASS_HZ = 1.67, 2.92
 #: The comparator lets go 2**-3 of its threshold below it.
@@ -41,14 +41,15 @@ class BandConstants(Constants):
         }
 
 
-class BandState(State):
-    band_first: Real
-    band_second: Real
-    band_third: Real
-    band_output: Real
-    comparator: int
-    #: Whether the comparator has been high since this was last cleared.
-    lit: int
+class Band(State):
+    #: The output of each section.
+    first: int
+    second: int
+    third: int
+    output: int
+    comparator: bool
+    #: Whether the comparator has been high in this second.
+    lit: bool
 
 
 class BandTable(Table):
@@ -57,16 +58,21 @@ class BandTable(Table):
 
 
 @kernel
-def take_band(s: BandState, c: BandConstants, t: BandTable, difference: int) -> None:
+def tick(s: Band, c: BandConstants, t: BandTable, difference: int) -> None:
     """Takes the input's change over one tick of 125 Hz, in `SAMPLE` units."""
-    first = clamp(mul(s.band_first, c.band_high_pole) + difference, _LIMIT)
-    s.band_second = mul(s.band_second, c.band_high_pole) + first - s.band_first
-    s.band_first = first
-    s.band_third += mul(s.band_second - s.band_third, c.band_low_rate)
-    s.band_output += mul(s.band_third - s.band_output, c.band_low_rate)
+    first = clamp(mul(s.first, c.band_high_pole) + difference, _LIMIT)
+    s.second = mul(s.second, c.band_high_pole) + first - s.first
+    s.first = first
+    s.third += mul(s.second - s.third, c.band_low_rate)
+    s.output += mul(s.third - s.output, c.band_low_rate)
 
     threshold = t.band_threshold
     if s.comparator:
         threshold -= threshold >> HYSTERESIS_SHIFT
-    s.comparator = 1 if s.band_output > threshold else 0
+    s.comparator = s.output > threshold
     s.lit |= s.comparator
+
+
+@kernel
+def start_second(s: Band) -> None:
+    s.lit = False

@@ -4,12 +4,12 @@ A small wave must earn the right to be a beat. Noise lends single P waves the lo
 judged together with those before it, and one that slips through opens no door for the rest.
 """
 
-from ..kernel import ONE, clamp, divide, kernel, mul, shr
-from ..network.layout import ACTIVATION
-from ..storage import Real
-from .fuzzy import rules
-from .fuzzy.inference import LOG_ODDS
-from .morphology import MorphologyState
+from ...kernel import ONE, clamp, kernel, mul
+from ...network.layout import ACTIVATION
+from ...storage import State
+from ..fuzzy.inference import LOG_ODDS
+from ..fuzzy.inputs import RuleInputs
+from .morphology import Morphology
 from .trace import MILLIVOLT
 
 #: A P wave of 0.25 mV, with the dip that the high-pass puts behind it and a little noise.
@@ -44,42 +44,53 @@ LATEST_T, BLUNT_T, WIDER_T = ONE * 40 // 100, ONE * 20 // 100, ONE * 10 // 100
 UNRIVALLED = ONE * 80 // 100
 
 
-class GateState(MorphologyState):
-    #: The envelope at the candidate.
-    height: Real
+class Gates(State):
     #: Twice the mean merit of the last few small waves; at its highest after a beat too large for a P wave.
-    trust: Real
+    trust: int
 
 
 @kernel
-def _is_p_wave(s: GateState, merit: int) -> bool:
-    if s.swing < LEAST_QRS:
+def merit(inputs: RuleInputs, swing: int, sharpness: int, votes: int) -> int:
+    """Of a small wave with so many `votes` for being a beat."""
+    earned = min(swing, AMPLE) * PER_SIZE + min(votes, MOST_VOTES) * PER_VOTE - HANDICAP
+    if inputs.shape.normal > SAME:
+        earned += FOR_SAME
+    return min(sharpness, SHARPEST) - inputs.outline.width + earned
+
+
+@kernel
+def network_merit(odds: int) -> int:
+    return (min(odds, CERTAIN) - CONFIDENT) * PER_ODDS
+
+
+@kernel
+def is_p_wave(s: Gates, merit: int, swing: int, height: int, normal_swing: int, last_tip: int) -> bool:
+    """For a wave below `LARGEST_P`. `height` is the rules' input, and `last_tip` that of pacing pulses."""
+    if swing < LEAST_QRS:
         return True
     trust = s.trust
-    if s.swing > s.normal_swing and trust > SOME_TRUST:
+    if swing > normal_swing and trust > SOME_TRUST:
         merit = max(merit, 0)  # an ectopic beat in a small lead; a run of them uses the trust up
-    elif s.swing < mul(s.normal_swing, DWARFED) or s.inputs[rules.HEIGHT] < LOW:
+    elif swing < mul(normal_swing, DWARFED) or height < LOW:
         trust = min(trust, DOUBT)
-    if trust <= 0 and s.swing < REMAINS * s.last_tip:
+    if trust <= 0 and swing < REMAINS * last_tip:
         return True
-    s.trust += shr(clamp(merit + merit, MOST_TRUST) - s.trust, 2)
+    s.trust += clamp(2 * merit, MOST_TRUST) - s.trust >> 2
     return merit + trust < 0
 
 
 @kernel
-def is_p_or_t_wave(s: GateState, votes: int, learned: int, beat: int) -> bool:
-    """For a candidate that has the `votes` to be a beat. If `learned`, a network gave the log odds `beat`."""
-    sharpness, width = divide(s.height, s.swing), s.inputs[rules.WIDTH]
-    if s.swing < LARGEST_P:
-        earned = min(s.swing, AMPLE) * PER_SIZE + min(votes, MOST_VOTES) * PER_VOTE - HANDICAP
-        if s.inputs[rules.NORMAL] > SAME:
-            earned += FOR_SAME
-        if learned:
-            earned += (min(beat, CERTAIN) - CONFIDENT) * PER_ODDS
-        return _is_p_wave(s, min(sharpness, SHARPEST) - width + earned)
-    # A network tells T waves better than this.
-    if learned == 0 and s.after_normal and s.inputs[rules.INTERVAL] < LATEST_T and sharpness < BLUNT_T:
-        if width > s.kin_width[s.normal] + WIDER_T and s.inputs[rules.RIVAL] > UNRIVALLED:
-            return True
+def is_t_wave(inputs: RuleInputs, sharpness: int, morphology: Morphology) -> bool:
+    """For any larger wave."""
+    return (
+        morphology.after_normal
+        and inputs.detector.interval < LATEST_T
+        and sharpness < BLUNT_T
+        and inputs.outline.width > morphology.kin_width[morphology.normal] + WIDER_T
+        and inputs.detector.rival > UNRIVALLED
+    )
+
+
+@kernel
+def pass_large_beat(s: Gates) -> None:
     s.trust = MOST_TRUST
-    return False

@@ -1,4 +1,4 @@
-"""Loads the networks' weights into the core, and lets them decide only once their CRC is right."""
+"""Loads the program and the networks' weights into the core, and lets each work only once its CRC is right."""
 
 from typing import Any
 
@@ -6,28 +6,29 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Component, In, Out
 
 from ...golden.designs import DESIGNS
-from ...golden.device.weights import MARK
+from ...golden.device.flash import MARK, mark
 from ...golden.network.image import APPEND, REWIND
 from ...golden.network.layout import CAPACITY
 from ..component import TABLE_WRITE, gives, takes
 from ..plumbing import new_stream
-from .flash import FLASH_PINS, FlashReader
+from .flash import FLASH_PORTS, FlashReader
 from .framing import Checksum
 from .spi import forward_pins
 
 _SWITCH = DESIGNS["rhythm"].table.address("use_networks")
 
 
-class WeightLoader(Component):
-    """Takes a `golden.device.weights.package` on `i` after `begin`, and gives the core's table writes on `load`.
+class Loader(Component):
+    """Takes a `golden.device.flash.package` on `i` after `begin`, and gives the core's table writes on `load`.
 
     `begin` and `stop` both switch the networks off, and may come while `i` is ready. `fault` is high from
-    `begin` until a whole package has passed or `stop` comes. While `idle`, bytes are dropped. With `empty`
-    the core has no weights at power-on, and the loader starts as after `begin`.
+    `begin` until a whole package has passed or `stop` comes. While `idle`, bytes are dropped. With a `program`
+    the core is empty at power-on. The loader then starts as after `begin`, and takes only that program's package
+    until it is `programmed`.
     """
 
-    def __init__(self, empty: bool) -> None:
-        self._empty = empty
+    def __init__(self, program: list[int] | None) -> None:
+        self._program_mark, empty = program and mark(program), program is not None
         super().__init__(
             {
                 "i": takes(8),
@@ -36,17 +37,27 @@ class WeightLoader(Component):
                 "load": gives(TABLE_WRITE),
                 "idle": Out(1),
                 "in_use": Out(1, init=not empty),
-                "fault": Out(1, init=empty),
+                "fault": Out(1),
+                "programmed": Out(1, init=not empty),
             }
         )
 
     def boot(self, m: Module, top: Component, clock_hz: float) -> Value:
         """Feeds `i` from the flash on `top`'s pins, in place of what `m` has put there. High while it does."""
         m.submodules.flash = flash = FlashReader(clock_hz)
-        forward_pins(m, top, flash, FLASH_PINS)
-        m.d.comb += [flash.enough.eq(self.idle), flash.o.ready.eq(self.i.ready)]
+        forward_pins(m, top, flash, FLASH_PORTS)
+        m.d.comb += [
+            flash.weights.eq(self.programmed),
+            flash.enough.eq(self.idle),
+            flash.content.eq(self.in_use),
+            flash.o.ready.eq(self.i.ready),
+        ]
         with m.If(flash.busy):
-            m.d.comb += [self.i.payload.eq(flash.o.payload), self.i.valid.eq(flash.o.valid)]
+            m.d.comb += [
+                self.i.payload.eq(flash.o.payload),
+                self.i.valid.eq(flash.o.valid),
+                self.begin.eq(flash.again),
+            ]
         return flash.busy
 
     def merged(self, m: Module, others: Any) -> Any:
@@ -63,10 +74,15 @@ class WeightLoader(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.checksum = checksum = Checksum()
-        word, gathered = Signal(16, reset_less=True), Signal(range(3))
-        left, wanted, whole = Signal(range(CAPACITY // 2), reset_less=True), Signal(), gathered[1]
+        word = Signal(16, reset_less=True)
+        gathered = Signal(range(3))
+        left = Signal(range(CAPACITY // 2), reset_less=True)
+        wanted = Signal()
+        awaiting = Signal(init=bool(self._program_mark))
+        whole, expected = gathered[1], Mux(self.programmed, MARK, self._program_mark or MARK)
         m.d.comb += [
             self.i.ready.eq(self.idle | wanted & ~whole & checksum.i.ready),
+            self.fault.eq(awaiting | ~self.programmed),
             checksum.i.payload.eq(self.i.payload),
             checksum.i.valid.eq(self.i.valid & wanted & ~whole),
             self.load.payload.address.eq(_SWITCH),
@@ -77,16 +93,16 @@ class WeightLoader(Component):
 
         def obey() -> None:
             with m.If(self.begin | self.stop):
-                m.d.sync += [self.in_use.eq(0), self.fault.eq(self.begin)]
+                m.d.sync += [self.in_use.eq(0), awaiting.eq(self.begin)]
                 m.next = "switch"
 
-        with m.FSM(init="rewind" if self._empty else "idle"):
+        with m.FSM(name="loader", init="rewind" if self._program_mark else "idle"):
             with m.State("idle"):
                 m.d.comb += self.idle.eq(1)
                 obey()
             with m.State("switch"):
                 m.d.comb += self.load.valid.eq(1)
-                with m.If(self.load.ready & self.fault):
+                with m.If(self.load.ready & awaiting):
                     m.next = "rewind"
                 with m.Elif(self.load.ready):
                     m.next = "idle"
@@ -101,7 +117,7 @@ class WeightLoader(Component):
                     m.next = "mark"
             with m.State("mark"):
                 m.d.comb += wanted.eq(1)
-                with m.If(whole & (word == MARK)):
+                with m.If(whole & (word == expected)):
                     m.d.sync += gathered.eq(0)
                     m.next = "length"
                 with m.Elif(whole):
@@ -126,9 +142,11 @@ class WeightLoader(Component):
                         m.next = "check"
                 obey()
             with m.State("check"):
-                with m.If(checksum.i.ready & checksum.matches):
-                    m.d.sync += [self.in_use.eq(1), self.fault.eq(0)]
+                with m.If(checksum.i.ready & checksum.matches & self.programmed):
+                    m.d.sync += [self.in_use.eq(1), awaiting.eq(0)]
                     m.next = "switch"
                 with m.Elif(checksum.i.ready):
+                    if self._program_mark:
+                        m.d.sync += self.programmed.eq(self.programmed | checksum.matches)
                     m.next = "idle"
         return m

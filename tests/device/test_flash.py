@@ -1,4 +1,4 @@
-"""The networks' weights, from the flash and from the host, through the device's pins."""
+"""The program and the networks' weights, from the flash and from the host, through the device's pins."""
 
 import struct
 import zlib
@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from ecgate.golden.config import Config
 from ecgate.golden.designs import DESIGNS
-from ecgate.golden.device import acquisition, protocol, weights
-from ecgate.golden.device.protocol import Command, NetworkState, Source, Verdict
+from ecgate.golden.device import acquisition, flash, protocol
+from ecgate.golden.device.protocol import Command, Flag, NetworkState, Source, Verdict
 from ecgate.golden.engines import FixedCore
 from ecgate.golden.formats import encode_samples
 from ecgate.golden.model import Model
@@ -21,7 +21,7 @@ CONFIG, DEFAULT = Config(), Model.load()
 OTHER, BARE = DEFAULT.replace(networks=unusual()), DEFAULT.replace(networks=None)
 ECG = synthesize([("pvc", 6)], fs=500)
 CODES = encode_samples(ECG.signal[::2])[0][:750]
-GOOD = weights.package(unusual())
+GOOD = flash.package(unusual())
 
 
 def expected(model, codes=CODES):
@@ -33,7 +33,7 @@ def booted(package=None):
     board = SimulatedBoard.make("mcp3208")
     board.play(ECG.leads)
     if package is not None:
-        board.program(bytes(weights.FLASH_OFFSET) + package)
+        board.program_weights(package)
     console = Console(board)
     console.ask(Command.IDENTIFY)
     assert board.flash_at_rest
@@ -89,6 +89,34 @@ def test_other_weights_in_the_flash_give_other_results():
 )
 def test_a_bad_flash_is_a_fault(package):
     assert_state(booted(package), NetworkState.fault)
+
+
+@pytest.mark.parametrize("damage", ["erased", "instruction", "of another bitstream"])
+def test_a_bad_program_is_a_fault_and_is_never_run(damage):
+    board = SimulatedBoard.make("mcp3208")
+    board.play(ECG.leads)
+    weights, program = board.flash[: flash.PROGRAM_OFFSET], board.flash[flash.PROGRAM_OFFSET :]
+    spoilt = {"erased": b"", "instruction": flipped(program, 999)}.get(
+        damage, flash.program_package([0] * 50)
+    )
+    board.program(weights + spoilt)
+    console = Console(board)
+    assert Flag.NO_PROGRAM in console.ask(Command.IDENTIFY).flags and board.flash_at_rest
+    console.load(OTHER, CONFIG)
+    console.run(1.5)
+    assert "fault" in board.outputs and not console.words(0) and len(console.channels(0)) > 500
+
+
+@pytest.mark.parametrize("start_s", [0.02, 0.7], ids=["in the program", "in the weights"])
+def test_a_disturbed_flash_is_read_again(start_s):
+    took = []
+    for seconds in 0, 0.003:
+        board = SimulatedBoard.make("mcp3208")
+        board.disturb_flash(start_s, seconds)
+        console = Console(board)
+        assert_state(console, NetworkState.on)
+        took.append(board.seconds)
+    assert took[1] > took[0] and injected(console) == expected(DEFAULT)
 
 
 def test_bad_weights_decide_nothing_until_the_host_mends_them():

@@ -1,0 +1,107 @@
+"""What the times of beats say: the heart rate and its limits, pauses, and runs of VT."""
+
+from ...config import INPUT_HZ
+from ...kernel import divide, kernel, mul
+from ...storage import State, Table, array
+from ..beats.qrs import LATENCY
+
+#: The rate is taken over this many intervals, or over as few as fill `RATE_SPAN` samples.
+RATE_INTERVALS, RATE_SPAN = 8, 5 * INPUT_HZ
+#: With no beat for this many samples the rate is unknown; it allows 10 bpm.
+SILENT = 6 * INPUT_HZ
+#: The count of samples without a beat stops here, above the longest pause limit.
+LONGEST_SILENCE = 32 * INPUT_HZ
+#: VT is this many fast ventricular beats in a row. A longer run gains credit up to `LONG_RUN`, and any other
+#: beat costs `VT_BEATS`, so that one capture beat does not end it.
+VT_BEATS, LONG_RUN = 3, 6
+
+_MINUTE = 60 * INPUT_HZ
+
+
+class Rate(State):
+    #: The newest first; zero where there is none.
+    intervals: list[int] = array(RATE_INTERVALS)
+    #: Samples from the last beat to the newest input, or since the signal became readable.
+    silence: int
+    #: Whether `silence` started at a beat.
+    beating: bool
+    run: int
+    #: What has happened in this second.
+    paused: bool
+    had_run: bool
+    #: Of the last whole second. A heart rate of 0 is unknown.
+    heart_rate: int
+    bradycardia: bool
+    tachycardia: bool
+    pause: bool
+    vt: bool
+
+
+class RateTable(Table):
+    bradycardia_bpm: int
+    tachycardia_bpm: int
+    #: Ventricular beats closer than this many samples are fast.
+    vt_interval: int
+    pause_samples: int
+
+
+@kernel
+def pass_time(s: Rate, samples: int) -> None:
+    s.silence = min(s.silence + samples, LONGEST_SILENCE)
+
+
+@kernel
+def count_beat(s: Rate, t: RateTable, ventricular: bool, age: int) -> int:
+    """Takes a beat of `age` samples ago. Gives the interval that it ends, or 0 if that is unknown."""
+    interval = s.silence - age
+    if interval >= t.pause_samples:
+        s.paused = True
+    if not s.beating or interval > SILENT:
+        interval = 0
+    s.silence, s.beating = age, True
+    for n in range(RATE_INTERVALS - 1, 0, -1):
+        s.intervals[n] = s.intervals[n - 1]
+    s.intervals[0] = interval
+
+    if not ventricular:
+        s.run = max(s.run - VT_BEATS, 0)
+    elif 0 < interval < t.vt_interval:
+        s.run = min(s.run + 1, LONG_RUN)
+    else:
+        s.run = max(s.run - VT_BEATS, 1)
+    if s.run >= VT_BEATS:
+        s.had_run = True
+    return interval
+
+
+@kernel
+def lose_track(s: Rate) -> None:
+    """Forgets the beats so far, because VF or an unreadable signal has made them meaningless."""
+    s.beating = s.paused = False
+    s.intervals[0] = s.silence = s.run = 0
+
+
+@kernel
+def measure_rate(s: Rate) -> None:
+    beats, span = 0, 0
+    for age in range(RATE_INTERVALS):
+        if s.intervals[age] <= 0 or span >= RATE_SPAN:
+            break
+        beats += _MINUTE
+        span += s.intervals[age]
+    s.heart_rate = 0
+    if beats > 0 and s.silence <= SILENT + LATENCY:
+        # In half beats per minute, of which the quotient's range holds 2048.
+        s.heart_rate = mul(divide(beats, span << 10), 2048) + 1 >> 1
+
+
+@kernel
+def close_second(s: Rate, t: RateTable) -> None:
+    measure_rate(s)
+    s.bradycardia = 0 < s.heart_rate < t.bradycardia_bpm
+    s.tachycardia = s.heart_rate > max(t.tachycardia_bpm, 0)
+    s.pause = s.paused or s.silence - LATENCY >= t.pause_samples
+    if s.pause:
+        s.run = 0
+    s.vt = s.had_run or s.run >= VT_BEATS
+    s.paused = s.had_run = False
