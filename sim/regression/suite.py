@@ -18,6 +18,7 @@ from ..engine.engine import RtlCore
 from ..input_stage import input_regression
 from .agreement import Bounds, Comparison, judge_blocks
 from .overflow import describe, watched_core
+from .scenes.check import judge_scenes
 from .stimuli import signals
 from .streams import Output, Run
 from .subjects import Subject, arithmetic_subject, block_subject, core_subject, network_subject
@@ -89,6 +90,7 @@ class Suite:
             comparison(encode_samples(signal[: len(signal) // size * size])[0])
             yield _against_float(name, *comparison.judge(self.bounds))
         yield _against_float("sweeps", *judge_blocks(self.config, self.model))
+        yield _against_float("scenes", *judge_scenes(self.design))
 
     def overflows(self, recording: Floats) -> Verdict:
         named = signals(recording, self.config, _CORNER_SEGMENTS)

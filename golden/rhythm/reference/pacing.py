@@ -10,6 +10,8 @@ from .signals import TICKS, History, samples, smoother
 LEAST_TIP_MV = 1 / 11
 #: The jitter is the mean second difference over about 64 ticks. No tip counts for more than twice the least.
 JITTER_RATE = 1 / 64
+#: So much of it does not count.
+SLIGHT_MV = 0.002
 #: Size and skirts together stay below this many tips; below the second number for the like of recent pulses.
 SLENDER, SLENDER_AGAIN = 2.5, 3.75
 #: A second pulse can follow after this long.
@@ -36,7 +38,7 @@ class Pacing:
         before, up, down, after = (step[n] + step[n + 1] for n in range(0, 8, 2))
         size, skirts = np.abs(up - down), np.abs(before) + np.abs(after) + np.abs(up + down)
         bends = np.minimum(np.abs(step[2] - step[1]), 2 * LEAST_TIP_MV)
-        self._jitter.extend(self._smooth(bends[TICKS]).repeat(2))
+        self._jitter.extend(np.maximum(self._smooth(bends[TICKS]) - SLIGHT_MV, 0).repeat(2))
         suspect = (tip > LEAST_TIP_MV + 4 * self._jitter[now - 2]) & (skirts < size / 2)
         fading = (now + 1) % samples(FADING_S) == 0
 

@@ -69,9 +69,11 @@ def measure(wave: History, crest: int, height_mv: float) -> Complex:
             centre += round(weights @ _SLOPES / total)
     x = wave[centre + _COMPLEX]
     x = x - (x[0] + x[-1]) / 2
-    size, magnitude = float(x.max() - x.min()), np.abs(x)
-    width = min(float(magnitude.sum()) * SAMPLE_S / (size * WIDTH_S), 1.0) if size else 1.0
-    return Complex(crest, centre, centre + int(_COMPLEX[magnitude.argmax()]), height_mv, size, width)
+    high, low = float(x.max()), float(x.min())
+    width = min(float(np.abs(x).sum()) * SAMPLE_S / ((high - low) * WIDTH_S), 1.0) if high > low else 1.0
+    # On a mere slope the two ends are equally far from the baseline, and the upper one counts.
+    peak = x.argmax() if high > -low or math.isclose(high, -low) else x.argmin()
+    return Complex(crest, centre, centre + int(_COMPLEX[peak]), height_mv, high - low, width)
 
 
 def _rounded_down(time_s: float, step_s: float) -> float:
