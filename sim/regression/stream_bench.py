@@ -1,8 +1,9 @@
 """The cocotb side of `streams`: plays the runs in `runs.json` and writes what came out to `outputs.json`."""
 
+import itertools
 import json
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ class Stream:
             await Timer(rng.choice((0, 1, 2, 7, 60)) * PERIOD_NS + 1, "ns")
             await self.edge
 
-    async def send(self, items: Sequence[Sequence[int]], stalls: float, rng: random.Random) -> None:
+    async def send(self, items: Iterable[Sequence[int]], stalls: float, rng: random.Random) -> None:
         for item in items:
             await self._idle(self.valid, stalls, rng)
             self.valid.value = 1
@@ -52,7 +53,9 @@ class Stream:
             self.sent, self.taken_ns = self.sent + 1, get_sim_time("ns")
         self.valid.value = 0
 
-    async def receive(self, into: list[list[int]], count: int, stalls: float, rng: random.Random) -> None:
+    async def receive(
+        self, into: list[list[int]], count: int, stalls: float, rng: random.Random, taken: Callable[[], None]
+    ) -> None:
         while len(into) < count:
             offered = None
             if stalls:  # a receiver may also wait for `valid` before it gets ready
@@ -64,6 +67,7 @@ class Stream:
             await self._until(self.valid)
             into.append(self._read())
             self.taken_ns = get_sim_time("ns")
+            taken()
             if offered and offered != into[-1]:
                 self.faults.append(f"word {len(into) - 1} changes while it is on offer")
         self.ready.value = 0
@@ -123,9 +127,15 @@ async def play(dut: Any) -> None:
         ]
         dut.rst.value = 0
 
+    def note_table() -> None:
+        if table and table.ready.value:
+            sink.faults.append("the table port is ready while a word is on offer")
+        if table and (writes := run["meanwhile"]):
+            written.append(writes[(table.sent - 1) % len(writes)] if table.sent else None)
+
     outputs = []
     for seed, run in enumerate(job["runs"]):
-        rng, words, pulses = random.Random(seed), [], []
+        rng, words, pulses, written = random.Random(seed), [], [], []
         sink.faults = source.faults = []
         await reset()
         if run["interrupted"]:
@@ -140,6 +150,9 @@ async def play(dut: Any) -> None:
             await with_timeout(table.send(writes, run["stalls"], rng), run["patience"] * PERIOD_NS, "ns")
         source.sent = 0
         tasks = [cocotb.start_soon(source.send(run["items"], run["stalls"], rng))]
+        if table and run["meanwhile"]:
+            table.sent, endless = 0, itertools.cycle(zip(run["meanwhile"]))
+            tasks.append(cocotb.start_soon(table.send(endless, run["stalls"], rng)))
         start = get_sim_time("ns")
         await Timer(1, "ns")  # the reset has acted
         tasks += [cocotb.start_soon(sink.hold(name, dut[name])) for name in job["levels"]]
@@ -148,9 +161,8 @@ async def play(dut: Any) -> None:
         if idle := job["idle"]:
             tasks += [cocotb.start_soon(watch(idle, dut[idle])) for watch in (source.rest, sink.wake)]
         with suppress(SimTimeoutError):
-            await with_timeout(
-                sink.receive(words, run["count"], run["stalls"], rng), run["patience"] * PERIOD_NS, "ns"
-            )
+            receiving = sink.receive(words, run["count"], run["stalls"], rng, note_table)
+            await with_timeout(receiving, run["patience"] * PERIOD_NS, "ns")
         clocks = round((get_sim_time("ns") - start) / PERIOD_NS)
         await Timer(_QUIET * PERIOD_NS + 1, "ns")
         if len(words) == run["count"] and sink.valid.value:
@@ -160,7 +172,7 @@ async def play(dut: Any) -> None:
                 await with_timeout(RisingEdge(dut[idle]), run["patience"] * PERIOD_NS, "ns")
             except SimTimeoutError:
                 sink.faults.append(f"the port '{idle}' stays low after the last result")
-        outputs.append({"words": words, "clocks": clocks, "faults": sink.faults, "pulses": pulses})
+        outputs.append(dict(words=words, clocks=clocks, faults=sink.faults, pulses=pulses, written=written))
         for task in tasks:
             task.cancel()
         await source.edge

@@ -47,6 +47,8 @@ class Run:
     table: list[int] = field(default_factory=list)
     #: And before those, whole words for the table port: address, then data.
     writes: list[int] = field(default_factory=list)
+    #: Such words, offered over and over while `items` go in. A core may let them go first, so give `stalls`.
+    meanwhile: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Output:
     faults: list[str] = field(default_factory=list)
     #: For each pulse, the last input word that had been taken.
     pulses: list[int] = field(default_factory=list)
+    #: For each word, the last of `Run.meanwhile` that had been taken; None before the first.
+    written: list[int | None] = field(default_factory=list)
 
 
 def play(

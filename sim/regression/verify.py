@@ -2,9 +2,9 @@
 
 import shutil
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import zip_longest
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from ...common.files import atomic
 from ...golden.blocks import BLOCKS
 from ...golden.config import Config
-from ...golden.formats import INVALID, Floats, Integers
+from ...golden.formats import INVALID, SCORE, Floats, Integers
 from ...golden.model import Model
 from ...golden.network.image import weight_writes
 from ...golden.vf.settings import Gates
@@ -36,6 +36,8 @@ class Case:
     segments: int
     #: The samples after which R pulses are due.
     pulses: Sequence[int] = ()
+    #: For each of `Run.meanwhile`, all the words if that write had stood from the start.
+    rewritten: Mapping[int | None, list[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,14 @@ def cases(
             of_words("other networks", network.corners(), 0, other, writes=weight_writes(network.unusual()))
         )
     if subject.table:  # last, since a table outlasts a reset
+        if writes := _thresholds(subject.table, model):
+            order = np.random.default_rng(0).choice(list(writes), 101).tolist()
+            busy = case("writes while computing", short, writes[order[0]], meanwhile=order, stalls=0.3)
+            words = subject.stimulus(short)
+            rewritten = {
+                write: np.concatenate(subject.answers(words, each)).tolist() for write, each in writes.items()
+            }
+            listed.append(replace(busy, rewritten=rewritten))
         other = Model.load("rules" if model.name == "classic" else "classic")
         listed.append(case("another codebook", short, other, table=subject.table(other), stalls=0.1))
         # Whatever the recording holds, the advice must come on and go off once.
@@ -98,6 +108,17 @@ def cases(
         codes = np.concatenate([tone, np.full(2 * config.segment, INVALID)])
         listed.append(case("advice at once", codes, eager, table=subject.table(eager)))
     return listed
+
+
+def _thresholds(table: Callable[[Model], list[int]], model: Model) -> dict[int, Model]:
+    """Single writes, each with the model that it makes. They move the score, but too little to turn the advice."""
+    models = [model.replace(vf=model.vf.replace(threshold=64 + n / SCORE.one)) for n in range(5)]
+    tables = np.array([table(each) for each in models])
+    return {
+        address << 16 | word & 0xFFFF: each
+        for address in np.flatnonzero(np.ptp(tables, axis=0)).tolist()
+        for word, each in zip(tables[:, address].tolist(), models, strict=True)
+    }
 
 
 def _eager() -> Model:
@@ -111,9 +132,12 @@ def mismatch(
 ) -> tuple[int, str] | None:
     """The packet in which `output` first differs, and how. `further` names the ports beside the data."""
     words = [word for answer in case.answers for word in answer.tolist()]
+    for at, write in enumerate(output.written):
+        words[at] = case.rewritten.get(write, words)[at]
+    due = iter(words)
     got, beside = iter(output.words), iter(ports.expected(further, words, channels) if further else ())
     for packet, answer in enumerate(case.answers):
-        for place, expected in enumerate(answer.tolist()):
+        for place, expected in enumerate(islice(due, len(answer))):
             segment = packet * case.segments // len(case.answers)
             where = f"case '{case.name}', segment {segment}, word {place} of answer {packet}"
             word, *shown = next(got, [None])
