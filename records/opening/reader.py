@@ -16,7 +16,7 @@ from ..signals.lead import Lead
 from ..signals.lead_off import without_lead_off
 from . import clarity
 from .discover import find_records, unpacked_name, wfdb_header
-from .doubtful import confirmed, doubtful_names
+from .doubtful import confirmed, needs_evidence
 
 __all__ = ["Lead", "Recording", "find_records", "open_recording", "read_lead"]
 
@@ -44,6 +44,7 @@ class Recording:
         self.format, self.files = source.format, source.files
         self._fs, self._units, self._gain = fs, units, gain
         self._channels = source.channels
+        self._with_marks: dict[int, Channel] = {}
         self._taken: dict[int, Lead] = {}
         self.warnings: list[str] = []
         kinds = [self._kind(channel) for channel in source.channels]
@@ -82,8 +83,8 @@ class Recording:
     def lead(self, name_or_number: str | int | None = None) -> Lead:
         """A lead by name in any letter case, by its place in `leads` from 0, or the clearest for "best".
 
-        By default it is the first that is named as ECG, or else the one whose signal is most clearly an ECG.
-        A name may be that of any channel, also of one that is not taken as ECG.
+        By default it is the first that is named as ECG and not marked as off, or else the one whose signal is
+        most clearly an ECG. A name may be that of any channel, also of one that is not taken as ECG.
         """
         index = self._by_default() if name_or_number is None else self._find(name_or_number)
         lead = self._take(index)
@@ -98,16 +99,21 @@ class Recording:
     @cached_property
     def _default(self) -> int | None:
         if self._named:
-            return next((i for i in self._candidates if not self._channels[i].off), self._candidates[0])
-        if len(self._candidates) == 1 and not doubtful_names([self._channels[self._candidates[0]].name]):
+            return next((i for i in self._candidates if not self._marked(i).off), self._candidates[0])
+        if len(self._candidates) == 1 and not needs_evidence(self._channels[self._candidates[0]].name):
             return self._candidates[0]
         scores = {}
         for index in self._candidates:
-            channel = self._channels[index]
-            fs = self._checked_rate(channel)
+            fs = self._checked_rate(self._channels[index])
+            channel = self._marked(index)
             if (found := clarity.judge(channel.values(), channel.length, fs)).is_ecg:
                 scores[index] = round(found.score, 6)
         return max(scores, key=scores.__getitem__, default=None)
+
+    def _marked(self, index: int) -> Channel:
+        if index not in self._with_marks:
+            self._with_marks[index] = without_lead_off(self._channels[index], self._channels)
+        return self._with_marks[index]
 
     def _shows_qrs(self, index: int) -> bool:
         channel = self._channels[index]
@@ -139,7 +145,7 @@ class Recording:
                 f"no channel is named ECG; of {among}, took {self.default_lead} by its signal, "
                 "which --lead overrides"
             )
-        if (first := self._channels[self._candidates[0]]).off and self._default != self._candidates[0]:
+        if (first := self._marked(self._candidates[0])).off and self._default != self._candidates[0]:
             self._warn(
                 f"the file marks lead {first.name} as off; took {self.default_lead}, which --lead overrides"
             )
@@ -209,7 +215,7 @@ class Recording:
     def _take(self, index: int) -> Lead:
         if index not in self._taken:
             fs = self._checked_rate(self._channels[index])
-            channel = without_lead_off(self._channels[index], self._channels)
+            channel = self._marked(index)
             if channel.fs and not math.isclose(fs, channel.fs, rel_tol=1e-3):
                 self._warn(f"the file says {channel.fs:g} Hz; took {fs:g} Hz from --fs")
             for note in channel.notes:

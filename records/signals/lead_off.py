@@ -9,6 +9,9 @@ import numpy as np
 
 from .channel import LEAD_OFF, Blocks, Channel, bare_name, fold
 
+#: A lead whose flag is set for this share of the time counts as disconnected. The flag may lag at the start.
+_THROUGHOUT = 0.9
+
 
 def without_lead_off(channel: Channel, channels: list[Channel]) -> Channel:
     """`channel`, one of `channels`, with NaN where it is marked as off, and a note that says so."""
@@ -22,7 +25,7 @@ def without_lead_off(channel: Channel, channels: list[Channel]) -> Channel:
         edges = np.rint(edges * ratio)
         share = (edges[1::2] - edges[::2]).sum() / max(channel.length, 1)
         note = f"{flag.name} is set for {share:.1%} of the recording, which is unreadable there"
-        channel = _blanked(channel, edges, note)
+        channel = replace(_blanked(channel, edges, note), off=channel.off or share >= _THROUGHOUT)
     return channel
 
 

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from ecgate.analysis.resting.ecg import RestingEcg
 from ecgate.analysis.resting.leads import LIMB_LEADS, STANDARD_LEADS, standard_name
 from ecgate.analysis.resting.measure import measure
 from ecgate.common.errors import InputError
+from ecgate.records.opening.reader import open_recording
 from ecgate.records.synthetic import synthesize
 
 FS = 500
@@ -123,6 +125,38 @@ def test_hum_drift_gaps_and_loose_electrodes(sinus, mains_hz):
     assert intervals(found) == pytest.approx(intervals(clean), abs=10)
     assert found.heart_rate_bpm == pytest.approx(clean.heart_rate_bpm, abs=2)
     assert not {"V2", "V3"} & set(found.leads)
+
+
+def test_a_lead_that_comes_and_goes_is_left_out(sinus):
+    loose = np.where(T % 2.5 < 1.2, 0, sinus["V6"] + 2 * np.sign(np.sin(9 * T)))
+    found = measure(sinus | {"V6": loose}, FS)
+    assert intervals(found) == pytest.approx(intervals(measure(sinus, FS)), abs=8)
+    assert "V6" not in found.leads and "V6" in found.notes[0]
+
+
+@pytest.mark.parametrize("bpm", [211, 280])
+def test_fast_narrow_rhythms(sinus, bpm):
+    found = measure({"II": sinus["II"]}, FS * bpm / 72)
+    assert found.heart_rate_bpm == pytest.approx(bpm, rel=0.02)
+
+
+def test_flutter_is_no_fast_rhythm():
+    wave = np.sin(2 * np.pi * 4 * T)
+    assert measure({"II": wave + 0.2 * wave**2}, FS).heart_rate_bpm is None
+
+
+def test_other_leads_are_not_counted_among_the_twelve(sinus):
+    found = measure({f"ECG {n}": x for n, x in enumerate(sinus.values())}, FS)
+    assert found.notes[0].startswith("measured on 12 leads, not the standard 12")
+
+
+def test_shared_cases(cases):
+    loose, fast = (
+        RestingEcg.read(open_recording(cases / "files" / name)).measurements
+        for name in ("loose_v6", "fast_211_measure.edf")
+    )
+    assert loose.qrs_ms == pytest.approx(82, abs=2) and "V6" not in loose.leads
+    assert fast.heart_rate_bpm == pytest.approx(211, abs=1)
 
 
 def test_one_lead_says_what_is_missing(sinus):

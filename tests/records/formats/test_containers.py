@@ -193,12 +193,13 @@ def dataset(**elements):
     return made
 
 
-def save_dicom(path, counts=COUNTS, syntax=pydicom.uid.ExplicitVRLittleEndian):
+def save_dicom(path, counts=COUNTS, syntax=pydicom.uid.ExplicitVRLittleEndian, padding=-32768, status="OK"):
     channel = dataset(
         ChannelSourceSequence=[dataset(CodeValue="2:2", CodeMeaning="Ableitung zwei")],
         ChannelSensitivity=2.5,
         ChannelSensitivityCorrectionFactor=2,
         ChannelBaseline=500,
+        ChannelStatus=status,
         ChannelSensitivityUnitsSequence=[dataset(CodeValue="uV")],
     )
     group = dataset(
@@ -206,7 +207,7 @@ def save_dicom(path, counts=COUNTS, syntax=pydicom.uid.ExplicitVRLittleEndian):
         ChannelDefinitionSequence=[channel], WaveformBitsAllocated=16, WaveformSampleInterpretation="SS",
     )  # fmt: skip
     group.add_new("WaveformData", "OW", (counts - 100).astype("<i2").tobytes())
-    group.add_new("WaveformPaddingValue", "OW", b"\0\x80")
+    group.add_new("WaveformPaddingValue", "OW", np.array(padding, "<i2").tobytes())
     file = dataset(PatientName=NAME, PatientBirthDate=BORN, SOPClassUID="1.2", SOPInstanceUID="1.2")
     file.WaveformSequence, file.file_meta = [group], pydicom.dataset.FileMetaDataset()
     file.file_meta.TransferSyntaxUID = syntax
@@ -219,6 +220,19 @@ def test_dicom(tmp_path, said, syntax):
     assert_reads(tmp_path / "IM0001", said)
     save_dicom(tmp_path / "a.dcm", np.r_[COUNTS, [100 - 32768] * 9], syntax)
     assert np.isnan(read_lead(tmp_path / "a.dcm")).sum() == 9
+
+
+def test_dicom_padding_is_a_run_at_an_end(tmp_path):
+    counts = np.r_[100, COUNTS[1:600], [100] * 10, COUNTS[610:], [100] * 50]  # stored as 0
+    save_dicom(tmp_path / "a.dcm", counts, padding=0)
+    np.testing.assert_allclose(read_lead(tmp_path / "a.dcm"), np.r_[counts[:-50] / 200, [np.nan] * 50])
+
+
+@pytest.mark.parametrize("status", ["DISCONNECTED", ["UNZEROED", "INVALID"], "QUESTIONABLE"])
+def test_dicom_channel_status(tmp_path, said, status):
+    save_dicom(tmp_path / "a.dcm", status=status)
+    assert set(np.isnan(read_lead(tmp_path / "a.dcm"))) == {status != "QUESTIONABLE"}
+    assert "the file marks lead II as" in said()
 
 
 def test_a_real_dicom_equals_pydicom_without_its_median_beats():
@@ -359,6 +373,12 @@ def test_other_formats_are_refused_by_name(tmp_path, refusal, content, name):
 def test_libraries_load_only_when_needed():
     script = "import sys, ecgate.cli.main, ecgate.records.opening.reader; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
-    assert "numpy" in loaded and not {"bioread", "defusedxml", "h5py", "openpyxl", "pydicom", "scipy"} & set(
-        loaded
-    )
+    assert "numpy" in loaded and not {
+        "bioread",
+        "defusedxml",
+        "h5py",
+        "openpyxl",
+        "pydicom",
+        "scipy",
+        "sierraecg",
+    } & set(loaded)

@@ -77,6 +77,62 @@ def test_lead_names():
     assert [name for name in "C3-A2 CH1 D13 A1 leads RSP100C".split() if kind(name, "mV") == "ecg"] == []
 
 
+SMALL = 0.02 * NOISE
+CAP = {f"{letter}{n}": SMALL for letter in "AD" for n in (1, 2, 3)}
+
+
+@pytest.mark.parametrize(
+    ("channels", "leads"),
+    [
+        (CAP | {"ECG": ECG}, ["ECG"]),
+        ({"D1": ECG, "EKG": 0 * T}, ["EKG"]),
+        ({"Fp1": SMALL, "CB1": 0.1 * ECG, "EEG EKG1-REF": ECG}, ["EEG EKG1-REF"]),
+        ({"A1": SMALL, "V1": SMALL, "V2": SMALL, "ECG": ECG}, ["ECG"]),
+        ({f"V{n}": SMALL for n in range(1, 11)} | {"ECG": ECG}, ["ECG"]),
+        ({"C3-A2": SMALL, "V2": ECG}, ["V2"]),
+        ({"C3-A2": SMALL, "II": 0 * T, "V2": 0 * T}, ["II", "V2"]),
+        ({"D1": 0 * T, "aVR": 0 * T, "aVL": 0 * T}, ["D1", "aVR", "aVL"]),
+        ({"D1": ECG, "D2": ECG}, ["D1", "D2"]),
+    ],
+    ids=lambda each: " ".join(each)[:30],
+)
+def test_a_name_that_could_be_either_needs_other_evidence(edf, channels, leads):
+    assert [lead.name for lead in open_recording(edf(**channels)).leads] == leads
+
+
+@pytest.mark.parametrize("names", [list(CAP), ["D1"], ["Fpz-Cz"], ["A1", "V1"]], ids=" ".join)
+def test_an_eeg_alone_is_refused(edf, refusal, names):
+    assert "--lead" in refusal(edf(**dict.fromkeys(names, SMALL)))
+
+
+@pytest.mark.parametrize("others", [{}, {"ECG": SMALL}])
+def test_lead_overrides_the_kind(edf, said, others):
+    path = edf(**others, **{"EMG chin": ECG})
+    np.testing.assert_allclose(api.read(path, lead="emg chin").read(), ECG, atol=1e-3)
+    assert "took it because of --lead" in said()
+
+
+@pytest.mark.parametrize("flag", ["LEADOFF", "ECG lead off", "LO+", "LeadOff II"])
+def test_a_lead_is_missing_while_its_flag_is_set(edf, small_blocks, flag):
+    off = (T >= 4) & (T < 9) | (T >= 18)
+    recording = open_recording(edf(II=ECG, V1=ECG, **{flag: 1.0 * off[::25]}))
+    assert (np.isnan(recording.lead().read()) == off).all()
+    assert np.isnan(recording.lead("V1").read()).any() == (flag != "LeadOff II")
+
+
+def test_a_lead_that_is_off_throughout_is_not_the_default(edf, said):
+    assert api.read(edf(I=0 * T, II=ECG, **{"LeadOff I": 1.0 * (T > 0.5)})).name == "II"
+    assert "marks lead I as off; took II" in said()
+
+
+def test_lead_off_in_a_table_is_unreadable_and_no_asystole(tmp_path):
+    off = T < 10
+    np.savetxt(tmp_path / "a.csv", np.c_[ECG * ~off, off], "%g", ",", header="ecg_mV,lead_off", comments="")
+    episodes = api.analyze(api.read(tmp_path / "a.csv", fs=250)).episodes
+    assert episodes[0]["rhythm"] == "unreadable" and episodes[0]["end"] >= 10
+    assert not {"asystole", "pause"} & {each["rhythm"] for each in episodes}
+
+
 def test_a_header_of_challenge_2020(tmp_path):
     (tmp_path / "E9.mat").write_bytes(bytes(24) + np.rint(ECG * 1000).astype("<i2").tobytes())
     (tmp_path / "E9.hea").write_text(
@@ -108,3 +164,28 @@ def test_shared_cases(cases, said, name, options, lead, fs, seconds):
     taken = api.read(cases / "files" / name, **options)
     assert (taken.name, taken.fs, taken.duration_s) == (lead, fs, seconds)
     assert np.ptp(taken.read()) == pytest.approx(1.81, abs=0.03) and "warning" not in said()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "lead", "fs", "seconds", "beats"),
+    [
+        ("lead_off.edf", {}, "ECG1", 256, 60, 30),
+        ("disconnected.dcm", {}, "II", 500, 10, 12),
+        ("padding_zero.dcm", {}, "I", 500, 10, 12),
+        ("eeg_cap_with_ecg.edf", {}, "ECG", 128, 10, 12),
+        ("hospital_eeg.edf", {}, "EEG EKG1-REF", 128, 10, 12),
+        ("ep_lab.txt", {"gain": 6553.6}, "I", 1000, 4, 11),
+        ("opensignals.h5", {"gain": 21845}, "ECG", 200, 20, 24),
+        ("sub-01_task-rest_physio.tsv.gz", {}, "cardiac", 250, 20, 24),
+        ("ge_muse.xml", {}, "I", 250, 10, 12),
+        ("holter.ecg", {}, "II", 200, 20, 24),
+        ("kardia.atc", {}, "I", 300, 30, 36),
+        ("sound_card.wav", {"gain": 20000}, "channel 1", 1000, 20, 24),
+    ],
+)
+def test_shared_exports(cases, name, options, lead, fs, seconds, beats):
+    taken = api.read(cases / "files" / name, **options)
+    found = api.analyze(taken)
+    assert (taken.name, taken.fs, taken.duration_s) == (lead, fs, seconds)
+    assert len(found.beats) == pytest.approx(beats, abs=1)
+    assert not {"asystole", "pause"} & {each["rhythm"] for each in found.episodes}
