@@ -49,3 +49,13 @@ def read_sidecars(files: list[Path]) -> Heading:
         raise InputError(
             f"{files[-1]}: needs a list of names as Columns and a number as SamplingFrequency; correct it"
         ) from None
+
+
+def fitted(path: Path, stated: Heading, filled: int, width: int) -> Heading:
+    """For a table of `width` columns, of which those past the first `filled` are empty."""
+    if not filled <= len(stated.names) <= width:
+        raise InputError(
+            f"{path}: has {filled} columns, and its JSON names {len(stated.names)}; correct Columns there"
+        )
+    spare = width - len(stated.names)
+    return Heading(stated.names + [""] * spare, stated.units + [None] * spare, stated.fs)

@@ -18,7 +18,7 @@ from ...common.errors import InputError
 from .. import limits
 from ..signals.channel import Source
 from ..tables.table import Column, is_clock, to_channels
-from .bids import read_sidecars, sidecars
+from .bids import fitted, read_sidecars, sidecars
 from .cells import clock_time, is_comment, is_empty, split
 from .gzipped import is_gzipped, unpacked_size
 from .heading import read_heading
@@ -173,7 +173,7 @@ def open_text(path: Path, fs: float | None) -> Source:
 
 def _is_json(first: str) -> bool:
     """Whether a text is objects or nested lists. One list of numbers is a row, and an object may head a table."""
-    first = first.lstrip()
+    first = re.sub(r"(?m)^[ \t]*(//|#|```).*", "", first).lstrip()  # comments, and the fence of Markdown
     if not re.match(r'\{\s*["\'}]|\[\s*[\[{]', first):
         return False
     try:
@@ -190,12 +190,10 @@ def read_table(
     lines = batches(path, pieces)
     first = next(lines)
     layout = find_layout(path, first)
-    if stated and len(stated.names) != layout.width:
-        raise InputError(
-            f"{path}: has {layout.width} columns, and its JSON names {len(stated.names)}; correct Columns there"
-        )
     above, body = first[: layout.start], first[layout.start :]
     filled = {i for line in body for i, cell in enumerate(split(line, layout.delimiter)) if cell}
+    if stated:
+        stated = fitted(path, stated, max(filled, default=0) + 1, layout.width)
     heading = Heading([""] * layout.width, [None] * layout.width)
 
     def columns(spool: _Spool) -> list[Column]:

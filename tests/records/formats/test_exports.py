@@ -223,6 +223,8 @@ def test_bids_inherits_its_json_and_checks_it(tmp_path, refusal):
     (folder := tmp_path / "sub-1/func").mkdir(parents=True)
     save_bids(path := folder / "sub-1_task-a_physio.tsv.gz", tmp_path / "task-a_physio.json")
     np.testing.assert_allclose(read_lead(path), ECG)
+    path.write_bytes(gzip.compress(table("\t").replace("\n", "\t\n").encode()))
+    np.testing.assert_allclose(read_lead(path), ECG)
     save_bids(path, columns=["cardiac"])
     assert "has 2 columns, and its JSON names 1" in refusal(path)
 
@@ -233,14 +235,14 @@ def test_a_stack_of_exams_is_named(tmp_path, refusal):
     assert "70 recordings of 12 leads" in refusal(tmp_path / "a.hdf5", fs=400, units="mV")
 
 
-@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize(("indent", "around"), [(None, "{}"), (1, "{}"), (1, "// exported\n{}\n// end")])
 @pytest.mark.parametrize(
     "content",
     [{"I": ECG.tolist(), "II": ECG.tolist()}, PAIRS.T.tolist(), [{"ecg": each} for each in ECG.tolist()]],
     ids=["object", "lists", "rows"],
 )
-def test_json_is_no_table(tmp_path, refusal, content, indent):
-    (tmp_path / "a.txt").write_text(json.dumps(content, indent=indent))
+def test_json_is_no_table(tmp_path, refusal, content, indent, around):
+    (tmp_path / "a.txt").write_text(around.format(json.dumps(content, indent=indent)))
     assert ": JSON, which" in refusal(tmp_path / "a.txt", fs=250, units="mV")
 
 
