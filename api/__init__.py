@@ -12,7 +12,8 @@ from ..common.errors import FlowError, InputError
 from ..golden.config import INPUT_HZ, Config
 from ..golden.input_stage import Adc
 from ..golden.model import Model
-from ..hdl import blocks, designs, export
+from ..hdl import blocks, designs
+from ..hdl.export.job import CLOCK_MHZ, Export, save
 from ..hdl.input_stage import StagedCore
 from ..records.opening.reader import Lead, array_lead
 from ..records.opening.reading import Reading
@@ -124,14 +125,17 @@ def export_verilog(
     axi: bool = False,
     block: str | None = None,
     adc: Adc | None = None,
+    bus: str | None = None,
+    readmemh: bool = False,
+    clock_mhz: float = CLOCK_MHZ,
 ) -> list[Path]:
     """Writes what `ecgate verilog` writes, and gives the files, the Verilog first."""
-    job = export.Export(design, preset, _config(config), _model(model), name, axi, adc)
+    job = Export(design, preset, _config(config), _model(model), name, axi, adc, bus, readmemh, clock_mhz)
     if block and axi:
         raise InputError("a single block has plain streams only; drop --axi or --block")
+    if block and bus is not None:
+        raise InputError("a single block has plain streams only; drop --bus or --block")
     if block and adc:
         raise InputError("an input stage goes before a whole core; drop --input-hz or --block")
     files = job.block_files(block) if block else job.files(_test_signal(adc.hz if adc else INPUT_HZ))
-    return export.save(
-        files, Path(out), [Path(each) for each in (model, config) if isinstance(each, Path | str)]
-    )
+    return save(files, Path(out), [Path(each) for each in (model, config) if isinstance(each, Path | str)])

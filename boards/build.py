@@ -89,24 +89,23 @@ class Target:
         return Flow(top, self.hardware, folder), core
 
 
-def _routed(target: Target, folder: Path, seed: int) -> tuple[Flow, dict[str, Any]]:
-    flow, _ = target.flow(folder)
+def _routed(flow: Flow, seed: int) -> dict[str, Any]:
     flow.synthesise()
-    return flow, flow.cells() | {"clock_mhz": round(flow.clock_mhz, 4)} | flow.route(seed)
+    return flow.cells() | {"clock_mhz": round(flow.clock_mhz, 4)} | flow.route(seed)
 
 
-def _fastest(target: Target, folder: Path, seed: int) -> tuple[Flow, dict[str, Any]]:
+def _fastest(target: Target, first: Flow, seed: int) -> tuple[Flow, dict[str, Any]]:
+    """Each clock after the `first` is tried in a folder of its own."""
     tried: dict[float, tuple[Flow, dict[str, Any]]] = {}
 
     def fmax_at(mhz: float) -> float:
-        tried[mhz] = _routed(replace(target, clock_mhz=mhz), folder / f"{mhz:.2f}MHz", seed)
-        figures = tried[mhz][1]
+        flow = replace(target, clock_mhz=mhz).flow(first.folder / f"{mhz:.2f}MHz")[0] if tried else first
+        tried[mhz] = flow, (figures := _routed(flow, seed))
         log.info(f"Routed for {figures['fmax_mhz']} MHz")
         return max(mhz, figures["fmax_mhz"]) if figures["timing_met"] else figures["fmax_mhz"] - 0.01
 
-    board = target.hardware
-    clocks = [each.hz / 1e6 for each in plls(board.open()) if makes_baud(each.hz, target.baud)]
-    flow, figures = tried[fastest_clock(board.clock_hz / 1e6, clocks, fmax_at)]
+    clocks = [each.hz / 1e6 for each in plls(target.hardware.open()) if makes_baud(each.hz, target.baud)]
+    flow, figures = tried[fastest_clock(first.clock_mhz, clocks, fmax_at)]
     keys = ("clock_mhz", "fmax_mhz", "timing_met")
     return flow, figures | {"clocks_tried": [{key: each[key] for key in keys} for _, each in tried.values()]}
 
@@ -123,15 +122,10 @@ def build(
     `mean_cycles` simulates the core, if it can. A design that misses timing gets a report but no bitstream.
     `fastest` searches for the highest clock that meets timing.
     """
-    _, core = target.make()  # refuses a wrong choice before the last build's files are gone
-    for stale in (
-        f"{target.design}{ICE40.suffix}",
-        f"{target.design}{ECP5.suffix}",
-        "report.json",
-        "report.html",
-    ):
+    flow, core = target.flow(out / "work")
+    for stale in (target.design + ICE40.suffix, target.design + ECP5.suffix, "report.json", "report.html"):
         (out / stale).unlink(missing_ok=True)
-    flow, figures = _fastest(target, out / "work", seed) if fastest else _routed(target, out / "work", seed)
+    flow, figures = _fastest(target, flow, seed) if fastest else (flow, _routed(flow, seed))
     bitstream = out / f"{target.design}{flow.family.suffix}"
     report: dict[str, Any] = {"board": target.board, "design": target.design, "preset": target.preset}
     report |= {"fpga": flow.fpga, "revision": target.hardware.revision or None} | figures
@@ -142,7 +136,7 @@ def build(
     report |= {
         "bitstream": bitstream.name if report["timing_met"] else None,
         "cycles_per_segment": {"mean": mean and round(mean, 1), "worst": core.worst_cycles},
-        **_program(core, report),
+        **_program(core, flow, report),
         "blocks": flow.blocks(),
         "seed": seed,
         "baud": target.baud,
@@ -155,13 +149,13 @@ def build(
     return report
 
 
-def _program(core: Core, report: dict[str, Any]) -> dict[str, Any]:
+def _program(core: Core, flow: Flow, report: dict[str, Any]) -> dict[str, Any]:
     """A built-in program can grow into the block RAM that is still free."""
     if not isinstance(core, SmallCore):
         return {}
     used, capacity = len(core.program.words), MOST_INSTRUCTIONS
     if not core.flashed:
-        block_bits = _BLOCK_BITS[is_ice40(find_board(report["board"]).open())]
+        block_bits = _BLOCK_BITS[flow.family is ICE40]
         spare = (report["ram_available"] - report["ram"]) * block_bits // isa.INSTRUCTION.size
         capacity = min(
             -(-used // BLOCK_WORDS) * BLOCK_WORDS + spare // BLOCK_WORDS * BLOCK_WORDS, isa.PROGRAM_WORDS

@@ -68,7 +68,11 @@ def pin_list(component: wiring.Component, board: Board) -> list[dict[str, str]]:
     """Each package pin that a bitstream uses, for its report."""
     rows = [("clock", clock_pin(board.open()), "in")]
     rows += [
-        (name, board.pins[name], "out" if member.flow is wiring.Out else "in")
+        (
+            name,
+            board.pins[name],
+            "in" if member.flow is wiring.In else "out" + " while reading" * (name in FLASH_PINS),
+        )
         for name, member in component.signature.members.items()
         if name in board.pins
     ]

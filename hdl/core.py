@@ -81,7 +81,7 @@ class SmallCore(Component):
         waiting = max(0, burg.latency - self.program.timing.between("to_burg", "from_burg")) + config.order
         waiting += network.worst_cycles(networks) if networks else 0
         waiting += network.MOST_RUNS * self.flashed  # an instruction is fetched again after each
-        self.worst_cycles = self.latency_cycles = self.program.worst_cycles + waiting
+        self.worst_cycles = self.latency_cycles = self.busy_cycles = self.program.worst_cycles + waiting
         ports = {
             "i": takes(SAMPLE_SHAPE),
             "o": gives(RESULT_SHAPE),

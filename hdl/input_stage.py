@@ -189,7 +189,7 @@ class StagedCore(Component):
         self.core, self.stage = core, InputStage(adc)
         added = 2 * config.segment * self.stage.cycles
         self.worst_cycles, self.latency_cycles = core.worst_cycles + added, core.latency_cycles + added
-        self.reset_cycles = core.reset_cycles
+        self.busy_cycles, self.reset_cycles = core.busy_cycles + added, core.reset_cycles
         #: At this clock or above, a source that keeps to its rate never finds the FIFO full.
         self.least_clock_hz = max(
             self.worst_cycles * INPUT_HZ / (2 * config.segment),

@@ -3,8 +3,11 @@
 import re
 import subprocess
 import sys
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
 
-from amaranth import Elaboratable
+from amaranth import Elaboratable, Fragment, Signal
 from amaranth.back import rtlil
 
 from ..common.errors import FlowError, InputError
@@ -34,6 +37,56 @@ _MANY_WORDS = re.compile(r"(?:    \S+ ?\[\d+\] = \d+'[bhd]\w+;\n){64}(?=    \S+ 
 _SAME_BIT = re.compile(r"(?:(?<=\{ )|(?<=, ))((?:\\\S+ |\w+)(?:\[\d+\])?)(?:, \1(?=,| \})){2,}")
 
 
+_MODULE = re.compile(r"^module .*?^endmodule", re.MULTILINE | re.DOTALL)
+# The register behind a memory's read port, to which Yosys gives only a number.
+_READ_REGISTER = re.compile(r"^ +(_\d+_) <= \\?(\w+)\S* ?\[.*\];$", re.MULTILINE)
+_STATES = re.compile(r'^  \(\* states = "(.*)" \*\)\n(  reg (?:\S+ )?(\w+) = .*\n)', re.MULTILINE)
+
+
+def _named_reads(module: re.Match[str]) -> str:
+    names: dict[str, str] = {}
+    ports: Counter[str] = Counter()
+    for number, memory in _READ_REGISTER.findall(module[0]):
+        if number not in names and f" {number};" in module[0]:
+            names[number] = f"{memory}__read_{ports[memory]}"
+            ports[memory] += 1
+    return re.sub(rf"\b({'|'.join(names)})\b", lambda old: names[old[0]], module[0]) if names else module[0]
+
+
+def _state_as_text(found: re.Match[str]) -> str:
+    names, declaration, state = found[1].split(","), found[2], found[3]
+    choices = "".join(f'{state} == {code} ? "{name}" : ' for code, name in enumerate(names))
+    text = f'  wire [{8 * max(map(len, names)) - 1}:0] {state}_name = {choices}"?";\n'
+    return f"{declaration}`ifndef SYNTHESIS\n{text}`endif\n"
+
+
+class _WithStateNames(Elaboratable):
+    """A component whose state machines carry their states' names, which Amaranth leaves out of RTLIL."""
+
+    def __init__(self, component: Elaboratable) -> None:
+        self._component = component
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._component, name)
+
+    def elaborate(self, platform: object) -> Fragment:
+        fragments = [top := Fragment.get(self._component, platform)]
+        for fragment in fragments:
+            fragments += [inner for inner, *_ in fragment.subfragments]
+            for statements in fragment.statements.values():
+                _mark_states(statements)
+        return top
+
+
+def _mark_states(statements: Iterable[Any]) -> None:
+    for switch in (each for each in statements if hasattr(each, "cases")):
+        if isinstance(switch.test, Signal) and switch.test.name.endswith("_state") and switch.test.decoder:
+            names = (switch.test.decoder(code).rpartition("/")[0] for code in range(len(switch.cases)))
+            switch.test.attrs["states"] = ",".join(names)
+        for _, inner, _ in switch.cases:
+            _mark_states(inner)
+
+
 def _replicated(run: re.Match[str]) -> str:
     return f"{{{run[0].count(', ') + 1}{{{run[1]}}}}}"
 
@@ -49,6 +102,7 @@ def from_rtlil(text: str) -> str:
         raise FlowError(f"Yosys could not write Verilog: {done.stderr.strip()}")
     body = _EMPTY_WIRE.sub("", _SCRATCH_CONTENTS.sub(r"\1", done.stdout))
     body = _SAME_BIT.sub(_replicated, _MANY_WORDS.sub(r"\g<0>  end\n  initial begin\n", body))
+    body = _STATES.sub(_state_as_text, _MODULE.sub(_named_reads, body))
     return f"/* verilator lint_save */\n{_WAIVERS}{body}/* verilator lint_restore */\n"
 
 
@@ -59,7 +113,7 @@ def convert(component: Elaboratable, name: str) -> str:
     )
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
         raise refusal
-    verilog = from_rtlil(rtlil.convert(component, name=name, emit_src=False))
+    verilog = from_rtlil(rtlil.convert(_WithStateNames(component), name=name, emit_src=False))
     if f"module \\{name} (" in verilog:  # Yosys escapes a keyword
         raise refusal
     return verilog

@@ -9,8 +9,9 @@ from .. import options
 
 #: The options that each way of verifying has no use for.
 _UNUSED = {
-    "--whole": ("netlist", "seconds", "start", "simulator", "out"),
-    "--netlist": ("simulator", "jobs", "decisions", "poles"),
+    "--whole": ("netlist", "bus", "seconds", "start", "simulator", "out"),
+    "--netlist": ("bus", "simulator", "jobs", "decisions", "poles"),
+    "--bus": ("simulator", "decisions", "poles"),
     "the device's netlist, which leaves no waveform": ("out",),
     "a run without --whole": ("jobs",),
     "the synthetic ECG, which stands in for a RECORD": ("start", "lead", "fs", "units", "gain"),
@@ -25,7 +26,8 @@ def command(
         list[Path] | None, typer.Argument(metavar="[RECORD]...", help="Default: a synthetic ECG.")
     ] = None,
     seconds: Annotated[
-        int | None, typer.Option(min=1, help="How much of the recording. Default: 30, or 4 for a netlist.")
+        int | None,
+        typer.Option(min=1, help="How much of the recording. Default: 30; 10 for a bus, 4 for a netlist."),
     ] = None,
     start: Annotated[float, typer.Option(min=0, help="Where in the recording it starts, in seconds.")] = 0,
     whole: Annotated[
@@ -38,6 +40,9 @@ def command(
             help="Simulate the synthesised netlist instead: iCE40 cells, or ECP5 for --preset fast.",
         ),
     ] = False,
+    bus: Annotated[
+        str | None, typer.Option(help="Check the core behind this bus instead: wishbone or axi-lite.")
+    ] = None,
     design: options.DesignName = None,
     preset: options.Preset = "small",
     simulator: Annotated[
@@ -82,7 +87,9 @@ def command(
     bounds = Bounds.of(sized, decisions, poles)
     suite = Suite(choose(design, sized), require_preset(preset), sized, Model.load(model), bounds)
     for way, applies in zip(
-        _UNUSED, (whole, netlist, netlist and suite.is_device, not whole, not records), strict=True
+        _UNUSED,
+        (whole, netlist, bus is not None, netlist and suite.is_device, not whole, not records),
+        strict=True,
     ):
         given = [name for name in _UNUSED[way] if applies and _given(context, name)]
         if set(given) - set(_HARMLESS):
@@ -94,6 +101,8 @@ def command(
         verdicts = job.whole(records or [], jobs)
     elif netlist:
         verdicts = job.netlist(records or [], start, seconds or 4, out)
+    elif bus is not None:
+        verdicts = job.bus(bus, records or [], start, seconds or 10, out)
     else:
         verdicts = job.cocotb(records or [], start, seconds or 30, out, simulator or [])
     failed = False

@@ -18,6 +18,15 @@ def command(
     config: options.ConfigFile = None,
     name: Annotated[str | None, typer.Option(help="The top module's name. Default: ecgate_DESIGN.")] = None,
     axi: Annotated[bool, typer.Option("--axi", help="Give the streams AXI4-Stream ports.")] = False,
+    bus: Annotated[
+        str | None, typer.Option(help="wishbone or axi-lite: add registers, an interrupt and a C driver.")
+    ] = None,
+    readmemh: Annotated[
+        bool, typer.Option("--readmemh", help="Put the memories' contents into files beside the Verilog.")
+    ] = False,
+    clock: Annotated[
+        float | None, typer.Option(metavar="MHZ", help="The clock in the SDC file. Default: 25.")
+    ] = None,
     block: Annotated[str | None, typer.Option(help="Only this block, such as burg, tracker or qrs.")] = None,
     input_hz: Annotated[
         float | None, typer.Option(help="Add an input stage for an ADC at this rate.")
@@ -31,8 +40,9 @@ def command(
     ] = False,
     clip_ms: Annotated[float, typer.Option(help="How long it may stay at a rail and still be valid.")] = 0,
 ) -> None:
-    """Write a core's Verilog with a datasheet, a FuseSoC core file and a self-checking testbench."""
+    """Write a core's Verilog with a datasheet, constraints, a FuseSoC core file and a self-checking testbench."""
     from ...api import Adc, InputError, export_verilog
+    from ...hdl.export.job import CLOCK_MHZ
 
     adc = None
     if input_hz is not None and input_bits is not None and counts_per_mv is not None:
@@ -41,6 +51,7 @@ def command(
         raise InputError("an input stage needs all of --input-hz, --input-bits and --counts-per-mv")
     if block:
         options.warn_unused("on a block, which is the same in either design", design=design)
+        options.warn_unused("on a block, which gets no SDC file", clock=clock)
 
     for path in export_verilog(
         out,
@@ -52,5 +63,8 @@ def command(
         axi=axi,
         block=block,
         adc=adc,
+        bus=bus,
+        readmemh=readmemh,
+        clock_mhz=CLOCK_MHZ if clock is None else clock,
     ):
         print(path)

@@ -5,6 +5,8 @@ i -> Pairs -> measure -> Segments -> Burg units -> Tracker -> Poles -> Decision,
                              +------------+-----------+--------------------+
 """
 
+from dataclasses import replace
+
 from amaranth import Module, Signal, signed
 from amaranth.lib.wiring import Component, Out
 
@@ -92,12 +94,13 @@ class FastCore(Component):
 
     The leads take turns on `i`, a sample each, and on `o`, a packet each. At most `worst_cycles` clocks per
     segment over a long run, and `latency_cycles` for a round of all leads alone. `load` is ready between two results.
-    `idle` is high while no stage has work and a sample would be taken.
+    `idle` is high while no stage has work and a sample would be taken; it is low for `busy_cycles` of a round at most.
     """
 
     def __init__(self, config: Config, model: Model) -> None:
         self._config = config
-        summaries = tuple(Places.field(VfState, name)[0] for name in stages.SUMMARIES)
+        # One stage hands these on to the other's copy of the state, which it must therefore be able to write.
+        summaries = tuple(replace(Places.field(VfState, name)[0], owner="") for name in stages.SUMMARIES)
         arguments = (VfState, VfConstants.of(config), summaries, Port("i"), Port("o"))
         self._pairs, self._segments = Pairs(config), Segments(config, len(summaries))
         crowded = config.channels > _ROOMY
@@ -122,6 +125,10 @@ class FastCore(Component):
         alone = self._measure.latency + self._segments.interval + self._burg.latency + self._tracker.latency
         alone += self._poles.latency + self._decision.latency
         self.latency_cycles = config.channels * front + alone + (config.channels - 1) * self.worst_cycles
+        # In real time the pairs come one by one, and so do not share the filters' pipeline.
+        self.busy_cycles = self.latency_cycles + config.channels * config.segment * (
+            self._measure.latency + 3
+        )
         self.reset_cycles = self._tracker.reset_cycles
         streams = {"i": takes(SAMPLE_SHAPE), "o": gives(RESULT_SHAPE), "load": takes(TABLE_WRITE)}
         super().__init__(streams | {"idle": Out(1)})

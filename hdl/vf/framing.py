@@ -133,7 +133,7 @@ class Segments(Component):
         m = Module()
         channels, length = self._config.channels, self._config.segment
         turns = _Turns(m, self.i.valid, channels, length)
-        half = Signal()
+        half = Signal(name="filling_half")
         m.submodules.samples = samples = Memory(
             shape=_FILTERED, depth=2 * channels << len(turns.position), init=[], attrs=SCRATCH_MEMORY
         )
@@ -178,9 +178,9 @@ class Segments(Component):
     def _read_out(self, m: Module, read: Any) -> Any:
         """Sends the oldest segment, scaled. Gives a pulse when that frees a round's half of the memory."""
         channels, length, gain = self._config.channels, self._config.segment, self._gain.o
-        position = counter(length, "sending")
+        position = counter(length, "sending_position")
         channel = counter(channels, "sending_channel")
-        half = Signal()
+        half = Signal(name="sending_half")
         reading = Signal()
         sending = Signal()
         at = Timeline(m, reading, self._scaling)

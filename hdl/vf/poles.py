@@ -150,13 +150,14 @@ class _Polar(Stage):
         hz = registered(m, Mux(job.steep, NYQUIST // 2 - hz, hz), "quadrant_hz")
         hz = registered(m, Mux(roots.centre < 0, NYQUIST - hz, hz), "hz")
         reals = (roots.centre + roots.offset, roots.centre - roots.offset)
-        for n, (pole, real, of_pair) in enumerate(zip(out.poles, reals, (0, radius), strict=True)):
+        poles = Signal.like(out.poles, name="found")
+        for n, (pole, real, of_pair) in enumerate(zip(poles, reals, (0, radius), strict=True)):
             real = registered(m, real, f"real_{n}")
             m.d.sync += [
                 pole.hz.eq(Mux(roots.pair, hz, Mux(real < 0, NYQUIST, 0))),
                 pole.radius.eq(Mux(roots.pair, of_pair, abs(real))),
             ]
-        m.d.comb += out.pair.eq(roots.pair)
+        m.d.comb += [out.poles.eq(poles), out.pair.eq(roots.pair)]
 
 
 class _Ranking(Stage):

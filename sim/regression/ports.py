@@ -37,16 +37,20 @@ def require_models(names: Sequence[str]) -> None:
         raise FlowError(f"nothing checks the port '{missing[0]}'; add its model to sim/regression/ports.py")
 
 
-def _moments(words: Sequence[int], channels: int) -> Iterator[Moment]:
-    at, channel, statuses = 0, 0, [0] * channels
+def packets_of(words: Sequence[int]) -> Iterator[Sequence[int]]:
+    at = 0
     while at < len(words):
-        beat = words[at] & results.BEAT
-        packet = words[at : at + (results.BEAT_WORDS if beat else results.SECOND_WORDS)]
+        start, at = at, at + (results.BEAT_WORDS if words[at] & results.BEAT else results.SECOND_WORDS)
+        yield words[start:at]
+
+
+def _moments(words: Sequence[int], channels: int) -> Iterator[Moment]:
+    statuses = [0] * channels
+    for number, packet in enumerate(packets_of(words)):
         for place in range(len(packet)):
-            yield Moment(packet, place, channel, tuple(statuses))
-            if not beat:
-                statuses[channel] = packet[0]
-        at, channel = at + len(packet), (channel + 1) % channels
+            yield Moment(packet, place, number % channels, tuple(statuses))
+            if not packet[0] & results.BEAT:
+                statuses[number % channels] = packet[0]
 
 
 def expected(names: Sequence[str], words: Sequence[int], channels: int) -> list[Mapping[str, int]]:

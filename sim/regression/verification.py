@@ -11,6 +11,7 @@ from ...golden.formats import Floats
 from ...records.opening.reader import find_records
 from ...records.opening.reading import Reading
 from ...records.synthetic import synthesize
+from ..bus.check import BusCheck
 from .netlist import check_core_netlist, check_netlist
 from .suite import Suite, require_segment
 from .verify import Verdict
@@ -32,6 +33,14 @@ class Verification:
     ) -> Iterator[Verdict]:
         for signal in self._excerpts(records, start_s, seconds):
             yield from self.suite.regression(signal, out, simulators)
+
+    def bus(
+        self, bus: str, records: Sequence[Path], start_s: float, seconds: int, out: Path
+    ) -> Iterator[Verdict]:
+        suite = self.suite
+        for signal in self._excerpts(records, start_s, seconds):
+            require_segment(signal, suite.config)
+            yield BusCheck(bus, suite.design, suite.preset, suite.config, suite.model)(signal, out)
 
     def netlist(self, records: Sequence[Path], start_s: float, seconds: int, out: Path) -> Iterator[Verdict]:
         """The small rhythm core is simulated inside the device, as the iCEBreaker has it; any other alone."""

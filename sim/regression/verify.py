@@ -104,9 +104,9 @@ def cases(
         other = Model.load("rules" if model.name == "classic" else "classic")
         listed.append(case("another codebook", short, other, table=subject.table(other), stalls=0.1))
         # Whatever the recording holds, the advice must come on and go off once.
-        eager, tone = _eager(), named["pure tone"]
+        advising, tone = eager(), named["pure tone"]
         codes = np.concatenate([tone, np.full(2 * config.segment, INVALID)])
-        listed.append(case("advice at once", codes, eager, table=subject.table(eager)))
+        listed.append(case("advice at once", codes, advising, table=subject.table(advising)))
     return listed
 
 
@@ -121,7 +121,7 @@ def _thresholds(table: Callable[[Model], list[int]], model: Model) -> dict[int, 
     }
 
 
-def _eager() -> Model:
+def eager() -> Model:
     """A model that advises a shock on any signal at all."""
     classic = Model.load("classic")
     return classic.replace(vf=classic.vf.replace(threshold=-100.0, gates=Gates(noise_floor=1)))

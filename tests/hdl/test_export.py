@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from ecgate.boards.tools import run_tool
 from ecgate.golden.designs import DESIGNS
 from ecgate.golden.engines import rounds
 from ecgate.golden.formats import encode_samples
+from ecgate.hdl.export.job import Export, save
 from ecgate.hdl.registers import registers
 from ecgate.sim import verilator
 from ecgate.sim.bench import run_cocotb
@@ -23,23 +25,28 @@ icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus V
     "options",
     [
         {},
-        {"design": "rhythm", "axi": True},
-        {"preset": "fast", "config": Config(channels=3)},
+        {"design": "rhythm", "axi": True, "bus": "wishbone", "readmemh": True},
+        {"preset": "fast", "config": Config(channels=3), "bus": "axi-lite"},
         {"block": "burg"},
         {"config": SHORT, "adc": Adc(128, 24, 20_000, clip_ms=40)},
     ],
 )
-def test_lint_is_clean(tmp_path, options):
-    assert "%Warning" not in verilator.lint(export_verilog(tmp_path, **options)[0], "-Wall")
+def test_lint_is_clean_and_every_register_has_a_name(tmp_path, options):
+    verilog = export_verilog(tmp_path, **options)[0]
+    assert "%Warning" not in verilator.lint(verilog, "-Wall")
+    text = verilog.read_text()
+    clocked = re.findall(r"^ +\\?(\S+?) *(?:\[.*\] *)?<= ", text, re.MULTILINE)
+    assert len(clocked) > 20 and [name for name in clocked if re.match(r"\$|_\d+_$|fsm_", name)] == []
+    states = {name for name in clocked if name.endswith("_state")}
+    assert "burg_state" in states and all(f"{name}_name = {name} == 0 ? " in text for name in states)
 
 
-@pytest.mark.parametrize("options", [("--design", "rhythm"), ("--preset", "fast")])
+@pytest.mark.parametrize("options", [{"design": "rhythm", "bus": "axi-lite"}, {"preset": "fast"}])
 def test_the_same_inputs_give_the_same_bytes(ecgate, tmp_path, options):
-    for seed in "12":
-        done = ecgate(
-            "verilog", *options, "--out", tmp_path / seed, env=os.environ | {"PYTHONHASHSEED": seed}
-        )
-        assert done.returncode == 0, done.stderr
+    export_verilog(tmp_path / "1", **options)
+    flags = (f"--{name}={value}" for name, value in options.items())
+    done = ecgate("verilog", *flags, "--out", tmp_path / "2", env=os.environ | {"PYTHONHASHSEED": "2"})
+    assert done.returncode == 0, done.stderr
     first, second = ({path.name: path.read_text() for path in (tmp_path / seed).iterdir()} for seed in "12")
     assert first == second and len(first) >= 7
     assert not any(str(Path(__file__).parents[2]) in text for text in first.values())
@@ -51,6 +58,9 @@ def test_the_datasheet_lists_every_port_and_register(tmp_path):
     assert {"clk", "rst", "sample_data", "result_data", "shock"} <= set(ports)
     assert all(f"| `{name}` |" in datasheet for name in (*ports, *DESIGNS["rhythm"].table.dtype().names))
     assert "ecgate_rhythm_weights.hex" in datasheet and (tmp_path / "ecgate_rhythm_weights.hex").is_file()
+    assert "An iCE40 cannot hold these contents" in datasheet
+    constrained = re.findall(r"get_ports \{?([^}\n]*)[]}]", (tmp_path / "ecgate_rhythm.sdc").read_text())
+    assert set(" ".join(constrained).replace("[*]", "").split()) == set(ports)
 
 
 @pytest.mark.parametrize("design", DESIGNS)
@@ -71,8 +81,9 @@ def test_two_cores_live_in_one_design(tmp_path):
 
 
 @icarus
-def test_the_testbench_passes_under_fusesoc_and_fails_on_a_wrong_vector(tmp_path):
-    export_verilog(tmp_path / "ip", config=SHORT, name="little")
+@pytest.mark.parametrize("options", [{}, {"bus": "wishbone", "readmemh": True}, {"bus": "axi-lite"}], ids=str)
+def test_the_testbench_passes_under_fusesoc_and_fails_on_a_wrong_vector(tmp_path, ecg, options):
+    save(Export(config=SHORT, name="little", **options).files(ecg[: 2 * 64]), tmp_path / "ip", [])
     command = [
         sys.executable,
         "-m",
@@ -118,6 +129,21 @@ def test_a_name_that_verilog_cannot_take_is_refused(tmp_path, name):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ({"bus": "apb"}, "no bus 'apb'; choose wishbone or axi-lite"),
+        ({"bus": "wishbone", "block": "burg"}, "drop --bus"),
+        ({"clock_mhz": 0.001}, "keeps up with real time from"),
+        ({"clock_mhz": float("nan")}, "--clock nan"),
+    ],
+)
+def test_a_wrong_choice_is_refused(tmp_path, options, cause):
+    with pytest.raises(InputError, match=cause):
+        export_verilog(tmp_path, config=SHORT, **options)
+    assert not list(tmp_path.iterdir())
+
+
 def test_an_input_is_never_overwritten(tmp_path):
     config = SHORT.save(tmp_path / "ecgate_vf.md")
     with pytest.raises(InputError, match="is an input"):
@@ -141,3 +167,16 @@ def test_plain_yosys_keeps_every_bit_of_the_program(tmp_path):
     ]
     assert sum("1" in row for row in rows) > 2000
     assert [row for row in rows if "x" in row and set(row) != {"x"}] == []
+
+
+def test_yosys_maps_every_memory_to_block_ram_for_xilinx_and_gowin(tmp_path):
+    verilog, datasheet, *_ = (path.read_text() for path in export_verilog(tmp_path, readmemh=True))
+    files = re.findall(r'\$readmemh\("(.*)"', verilog)
+    assert len(files) >= 3 and all(f"`{file}`" in datasheet for file in files) and "] = 32'" not in verilog
+    script = "read_verilog ecgate_vf.v; design -save source"
+    for family in ("xilinx", "gowin"):
+        script += f"; design -load source; synth_{family} -top ecgate_vf -run :map_ffram"
+    run_tool("yosys", ["-q", "-l", "log", "-p", script], tmp_path)
+    log, memories = (tmp_path / "log").read_text(), len(re.findall(r"^  reg .*:0\];$", verilog, re.MULTILINE))
+    for kind in ("XILINX_BLOCKRAM", "GOWIN_(SP|DP|SDP)_"):
+        assert len(re.findall(rf"^mapping memory \S+ via \$__{kind}", log, re.MULTILINE)) == memories

@@ -8,13 +8,13 @@ module {{ name }}_tb;
   localparam SAMPLES = {{ samples }}, WORDS = {{ words }}, CHANNELS = {{ channels }}, PATIENCE = {{ patience }};
   localparam [15:0] BEAT = 16'h{{ "%04x" % results.BEAT }}, SHOCK = 16'h{{ "%04x" % results.SHOCK }};
 
-  reg [{{ sample_bits - 1 }}:0] samples[0:SAMPLES-1];
+  reg [{{ map.sample_bits - 1 }}:0] samples[0:SAMPLES-1];
   reg [15:0] expected[0:WORDS-1];
   reg clk = 0, rst = 1, sample_valid = 0, result_ready = 0, table_valid = 0;
   reg [15:0] noise = 1;
   integer sent = 0, checked = 0, silent = 0;
-  wire [{{ sample_bits - 1 }}:0] sample_data = samples[sent % SAMPLES];
-  wire [23:0] table_write = 24'h00{{ "%04x" % (registers[0].words[0] % 65536) }};  // what address 0 holds already
+  wire [{{ map.sample_bits - 1 }}:0] sample_data = samples[sent % SAMPLES];
+  wire [23:0] table_write = 24'h00{{ "%04x" % (map.table_words[0] % 65536) }};  // what address 0 holds already
 {% for plain, _, direction, bits in ports if direction == "out" %}
   wire {{ "[%d:0] " % (bits - 1) if bits > 1 }}{{ plain }};
 {% endfor %}
@@ -58,10 +58,8 @@ module {{ name }}_tb;
       check("an unknown handshake", ^{sample_ready, table_ready, result_valid} === 1'bx, 0);
       if (offered || checked == WORDS) check("result_valid", result_valid, checked < WORDS);
       check("shock", shock, advice);
-{% if "idle" in port %}
       if (resting) check("idle, with nothing taken", idle, 1);
       if (result_valid) check("idle, beside a result", idle, 0);
-{% endif %}
       if (result_valid) begin
         check("result_data", result_data, word);
         check("result_last", result_last, left == 1);
@@ -76,11 +74,7 @@ module {{ name }}_tb;
     if (refused && !sample_valid) lost <= 1;
 {% endif %}
 
-{% if "idle" in port %}
     resting <= !rst && idle && !sample_valid && !table_valid;
-{% else %}
-    resting <= 1;
-{% endif %}
     offered <= result_valid && !result_ready;
     if (result_valid && result_ready) begin
       checked <= checked + 1;

@@ -1,33 +1,39 @@
-"""Writes a core for another project: Verilog, datasheet, FuseSoC core file, and a testbench with vectors."""
+"""Writes a core for another project: Verilog, datasheet, constraints, C header, and a testbench with vectors."""
 
 import importlib.metadata
 import logging
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from amaranth import Shape
 from amaranth.lib.wiring import Out
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..common.files import refuse_overwrite, write
-from ..golden import formats, results
-from ..golden.config import INPUT_HZ, Config
-from ..golden.designs import choose
-from ..golden.engines import interleaved, pulses_of, rounds
-from ..golden.formats import Floats, Integers, encode_samples
-from ..golden.input_stage import Adc
-from ..golden.model import Model
-from ..golden.network import image
-from ..golden.network.layout import CAPACITY
-from .blocks import KernelBlock, make_block
-from .core import SmallCore
-from .designs import Core, make_core
-from .input_stage import StagedCore
-from .network.block import NetworkBlock
-from .registers import registers
-from .top import Top
-from .verilog import convert
+from ...common.errors import InputError
+from ...common.files import refuse_overwrite, write
+from ...golden import formats, results
+from ...golden.config import INPUT_HZ, Config
+from ...golden.designs import choose
+from ...golden.engines import interleaved, pulses_of, rounds
+from ...golden.formats import Floats, Integers, encode_samples
+from ...golden.input_stage import Adc
+from ...golden.model import Model
+from ...golden.network import image
+from ...golden.network.layout import CAPACITY
+from ..blocks import KernelBlock, make_block
+from ..bus import packets
+from ..bus.map import TABLE_OFFSET, RegisterMap
+from ..bus.peripheral import Peripheral
+from ..bus.slaves import find_bus
+from ..core import SmallCore
+from ..designs import make_core
+from ..input_stage import StagedCore
+from ..network.block import NetworkBlock
+from ..top import Top
+from ..verilog import convert
+from .memories import ICE40_BLOCKS, hex_lines, split_contents
+from .pace import Pace
 
 log = logging.getLogger(__name__)
 
@@ -38,8 +44,8 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
-#: The datasheet works out the stalls for these clocks.
-_CLOCKS_MHZ = (1, 4, 12, 25, 48, 100)
+#: The clock of the SDC file, unless another is given.
+CLOCK_MHZ = 25.0
 
 
 @dataclass(frozen=True)
@@ -53,26 +59,37 @@ class Export:
     axi: bool = False
     #: With one, an input stage stands before the core.
     adc: Adc | None = None
+    #: With one, registers take the place of the streams for results and the table.
+    bus: str | None = None
+    #: Whether the memories' first contents go into files of their own.
+    readmemh: bool = False
+    clock_mhz: float = CLOCK_MHZ
 
     def files(self, millivolts: Floats) -> dict[str, str]:
         """Each file's text by name. The testbench plays `millivolts`, at the rate of the core's input."""
-        config, design, name = (
-            self.config,
-            choose(self.design, self.config),
-            self.name or f"ecgate_{self.design}",
-        )
+        config, design = self.config, choose(self.design, self.config)
+        name, bus = self.name or f"ecgate_{self.design}", self.bus is not None and find_bus(self.bus)
         core = make_core(self.design, self.preset, config, self.model)
         staged = StagedCore(core, self.adc, config) if self.adc else None
         whole = staged or core
-        top = Top(whole, config.channels, self.axi)
+        pace = Pace(whole, config, self.adc.hz if self.adc else INPUT_HZ * config.channels)
+        if not pace.least_hz <= self.clock_mhz * 1e6 <= 1e9:
+            raise InputError(
+                f"--clock {self.clock_mhz:g}: this core keeps up with real time from "
+                f"{pace.least_hz / 1e6 + 0.0005:.3f} MHz on; give a clock between that and 1000"
+            )
+        registers = RegisterMap.of(design, config, self.model, len(whole.i.payload))
+        if self.bus:
+            top = Peripheral(whole, registers, self.bus, self.axi)
+        else:
+            top = Top(whole, config.channels, self.axi)
         verilog = convert(top, name)
+        in_files, contents = split_contents(verilog)
         samples, codes = self._vectors(millivolts, staged)
-        sample_bits = len(whole.i.payload)
         expected = [word for answer in rounds(codes, design, config, self.model) for word in answer.tolist()]
-        table = design.words(self.model, config)
-        pulses = pulses_of(codes, config, self.model).tolist() if design.has_beats else None
+        pulses = pulses_of(codes, config, self.model).tolist() if design.has_beats and not bus else None
         weights = image.image(self.model.networks) if design.has_beats and self.model.networks else None
-        facts = {
+        facts: dict[str, Any] = {
             "pulses": pulses,
             "weights": weights,
             "image": image,
@@ -81,15 +98,18 @@ class Export:
             "export": self,
             "core": whole,
             "stage": staged and staged.stage,
-            "stalls": _stalls(whole, self.adc.hz if self.adc else INPUT_HZ * config.channels, config),
-            "sample_bits": sample_bits,
+            "pace": pace,
+            "bus": bus,
+            "map": registers,
+            "table_offset": TABLE_OFFSET,
+            "contents": contents,
+            "ice40_blocks": ICE40_BLOCKS,
             "version": importlib.metadata.version("ecgate"),
             "port": {plain: port for plain, (port, _) in top.ports.items()},
             "ports": [
                 (plain, port, "out" if member.flow is Out else "in", Shape.cast(member.shape).width)
                 for plain, (port, member) in top.ports.items()
             ],
-            "registers": registers(design.table, table, config),
             "samples": len(samples),
             "words": len(expected),
             "patience": whole.reset_cycles
@@ -99,21 +119,27 @@ class Export:
             "input_hz": INPUT_HZ,
             "formats": formats,
             "results": results,
+            "packets": packets,
         }
-        optional = {
+
+        def rendered(template: str) -> str:
+            return _TEMPLATES.get_template(template).render(facts)
+
+        files = {
+            f"{name}.v": rendered("heading.v") + (in_files if self.readmemh else verilog),
+            f"{name}.md": rendered("datasheet.md"),
+            f"{name}.h": bus and rendered("driver.h"),
+            f"{name}.sdc": rendered("constraints.sdc"),
+            f"{name}.core": rendered("fusesoc.core"),
+            f"{name}_tb.v": rendered("bus_testbench.v" if bus else "testbench.v"),
+            f"{name}_samples.hex": hex_lines(samples.tolist(), registers.sample_bits),
+            f"{name}_results.hex": hex_lines(expected, 16),
+            f"{name}_table.hex": hex_lines(registers.table_words, 16),
             f"{name}.lst": isinstance(core, SmallCore) and core.program.listing(),
-            f"{name}_pulses.hex": pulses is not None and _hex([*pulses, -1], 32),
-            f"{name}_weights.hex": weights and _hex(weights, 16),
-        }
-        return {
-            f"{name}.v": _TEMPLATES.get_template("heading.v").render(facts) + verilog,
-            f"{name}.md": _TEMPLATES.get_template("datasheet.md").render(facts),
-            f"{name}.core": _TEMPLATES.get_template("fusesoc.core").render(facts),
-            f"{name}_tb.v": _TEMPLATES.get_template("testbench.v").render(facts),
-            f"{name}_samples.hex": _hex(samples.tolist(), sample_bits),
-            f"{name}_results.hex": _hex(expected, 16),
-            f"{name}_table.hex": _hex(table, 16),
-        } | {file: text for file, text in optional.items() if text}
+            f"{name}_pulses.hex": pulses is not None and hex_lines([*pulses, -1], 32),
+            f"{name}_weights.hex": weights and hex_lines(weights, 16),
+        } | {each.file: self.readmemh and each.text for each in contents}
+        return {file: text for file, text in files.items() if text}
 
     def _vectors(self, millivolts: Floats, staged: StagedCore | None) -> tuple[Integers, Integers]:
         """What the testbench offers, and the whole segments of sample codes that the core then gets."""
@@ -133,25 +159,12 @@ class Export:
             log.warning(f"warning: --preset has no effect on the block '{block}', which is the same in both")
         if self.model.name != "default" and "load" not in made.signature.members:
             log.warning(f"warning: --model has no effect on the block '{block}', which holds no table")
-        return {f"{name}.v": convert(made, name)}
+        verilog = convert(made, name)
+        verilog, contents = split_contents(verilog) if self.readmemh else (verilog, [])
+        return {f"{name}.v": verilog} | {each.file: each.text for each in contents}
 
 
 def save(files: dict[str, str], out: Path, inputs: list[Path]) -> list[Path]:
     for name in files:
         refuse_overwrite(out / name, inputs)
     return [write(out / name, text) for name, text in files.items()]
-
-
-def _hex(words: list[int], bits: int) -> str:
-    return "".join(f"{word & (1 << bits) - 1:0{(bits + 3) // 4}x}\n" for word in words)
-
-
-def _stalls(core: Core | StagedCore, rate_hz: float, config: Config) -> list[tuple[int, float, int]]:
-    """For each clock that keeps up: its MHz, the longest stall in ms, and the samples that come meanwhile."""
-    longest = core.latency_cycles + core.reset_cycles
-    least_hz = core.worst_cycles * config.channels * INPUT_HZ / (2 * config.segment)
-    return [
-        (mhz, longest / mhz / 1e3, math.ceil(longest * rate_hz / mhz / 1e6) + config.channels)
-        for mhz in _CLOCKS_MHZ
-        if mhz * 1e6 >= least_hz
-    ]

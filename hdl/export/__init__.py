@@ -1,0 +1,1 @@
+"""A core for another project: the files of `ecgate verilog`."""

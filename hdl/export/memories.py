@@ -1,0 +1,57 @@
+"""The memories of some Verilog that have first contents, and those contents as `$readmemh` files."""
+
+import math
+import re
+from dataclasses import dataclass
+
+_MODULE = re.compile(r"^module \\?([^ (]+).*?^endmodule", re.MULTILINE | re.DOTALL)
+_FILLED = re.compile(
+    r"^  reg \[(\d+):0\] (\S+) +\[\d+:0\];\n((?:  initial begin\n(?:    .*\n)*  end\n)+)", re.MULTILINE
+)
+_WORD = re.compile(r"\] = \d+'([bdh])(\w+);")
+#: The words and bits that an iCE40's block RAM can be arranged as, and how many the UP5K has.
+_ICE40_SHAPES = ((256, 16), (512, 8), (1024, 4), (2048, 2))
+ICE40_BLOCKS = 30
+
+
+def hex_lines(words: list[int], bits: int) -> str:
+    return "".join(f"{word & (1 << bits) - 1:0{(bits + 3) // 4}x}\n" for word in words)
+
+
+@dataclass(frozen=True)
+class Contents:
+    #: From the top module down.
+    path: str
+    bits: int
+    words: list[int]
+
+    @property
+    def file(self) -> str:
+        return re.sub(r"\W+", "_", self.path) + ".mem"
+
+    @property
+    def text(self) -> str:
+        return hex_lines(self.words, self.bits)
+
+    @property
+    def ice40_blocks(self) -> int:
+        return min(
+            math.ceil(len(self.words) / words) * math.ceil(self.bits / bits) for words, bits in _ICE40_SHAPES
+        )
+
+
+def split_contents(verilog: str) -> tuple[str, list[Contents]]:
+    """The same design with `$readmemh` in place of each list of assignments, and what its files must hold."""
+    found: list[Contents] = []
+
+    def in_module(module: re.Match[str]) -> str:
+        def replaced(memory: re.Match[str]) -> str:
+            words = [
+                int(digits, {"b": 2, "d": 10, "h": 16}[base]) for base, digits in _WORD.findall(memory[3])
+            ]
+            found.append(Contents(module[1] + "." + memory[2].lstrip("\\"), int(memory[1]) + 1, words))
+            return memory[0].replace(memory[3], f'  initial $readmemh("{found[-1].file}", {memory[2]} );\n')
+
+        return _FILLED.sub(replaced, module[0])
+
+    return _MODULE.sub(in_module, verilog), found

@@ -1,0 +1,1 @@
+"""The regression of a core behind a bus."""
