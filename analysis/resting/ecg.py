@@ -86,7 +86,10 @@ class RestingEcg:
         leads = _leads(self.recording, lead)
         standard = {standard_name(each.name): each for each in reversed(leads)}
         if lead is None:
-            strip = standard.get("II", leads[0])
+            there = [
+                each for each, x in zip(leads, self.leads.values(), strict=True) if np.isfinite(x).any()
+            ] or leads
+            strip = next((each for each in there if standard_name(each.name) == "II"), there[0])
         else:
             strip = standard.get(standard_name(lead)) or self.recording.lead(lead)
         sheet = printout(

@@ -5,10 +5,13 @@ import matplotlib
 import numpy as np
 import pymupdf
 import pytest
+from ecgate.analysis.resting.ecg import RestingEcg
 from ecgate.analysis.resting.leads import STANDARD_LEADS
 from ecgate.analysis.resting.measure import Measurements
 from ecgate.analysis.resting.printout import printout
 from ecgate.common.errors import InputError
+from ecgate.records.opening.reader import open_recording
+from ecgate.records.synthetic import synthesize
 
 FS = 500
 T = np.arange(10 * FS) / FS
@@ -64,6 +67,16 @@ def test_missing_leads_and_gaps():
     assert page.get_text().count("not recorded") == 12
     lines = [item for each in page.get_drawings() if each["color"] == (0, 0, 0) for item in each["items"]]
     assert max(abs(item[2].x - item[1].x) for item in lines) * MM < 25  # nothing bridges the gap
+
+
+@pytest.mark.parametrize(("lead", "measured"), [(None, "V1"), ("emg", "EMG")])
+def test_the_strip_is_a_lead_that_is_on_or_the_channel_named(tmp_path, lead, measured):
+    ecg = synthesize([("sinus", 10)], fs=FS).signal
+    np.savez(tmp_path / "a.npz", II=0 * T, V1=ecg, EMG=ecg, lead_off_II=1 + 0 * T, fs=FS)
+    found = RestingEcg.read(open_recording(tmp_path / "a.npz", units="mV"), lead=lead)
+    found.write_printout(tmp_path / "a.pdf", lead=lead, paper="a4", title=None)
+    assert found.measurements.leads == (measured,)
+    assert "sinus" in pymupdf.open(tmp_path / "a.pdf")[0].get_text()
 
 
 def test_png_from_threads():
