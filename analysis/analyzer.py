@@ -41,7 +41,7 @@ class Analyzer:
 
             # The presets give the same words, and the fast VF core needs far fewer clocks to simulate.
             preset = "fast" if design.name == "vf" else "small"
-            return engines.decoding(RtlCore(design, self.config, self.model, preset))
+            return engines.decoding(RtlCore(design, self.config, self.model.with_notes(), preset))
         start = engines.float_engine if self.engine == "float" else engines.fixed_engine
         return start(design, self.config, self.model)
 

@@ -12,6 +12,7 @@ INPUT_HZ = 250
 ANALYSIS_HZ = 125
 MAX_ORDER = 12
 MAX_SEGMENT = 250
+MAX_LEADS = 3
 
 _KIND, _VERSION = "ecgate-config", 1
 
@@ -33,6 +34,8 @@ class Config(schema.Schema):
     shape_samples: int = Field(default=10, ge=6, le=16, strict=True)
     #: Leads that share one VF core.
     channels: int = Field(default=1, ge=1, le=64, strict=True)
+    #: Leads of one patient that the rhythm core judges together.
+    leads: int = Field(default=1, ge=1, le=MAX_LEADS, strict=True)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

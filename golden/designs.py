@@ -32,6 +32,10 @@ class Design:
     run: Callable[..., None]
     reference: Callable[[Config, Model], Any]
 
+    def sized_state(self, config: Config) -> type[State]:
+        """`state` with no more leads than `config` has."""
+        return rhythm.sized_state(config) if self.has_beats else self.state
+
     def loaded(self, model: Model, config: Config) -> Table:
         return filled_table(self.table, model, config)
 
@@ -73,5 +77,7 @@ def choose(name: str | None, config: Config) -> Design:
     if name == "rhythm" and not whole_seconds:
         raise InputError(f"the rhythm design reports once a second, so it needs a 'segment' of {ANALYSIS_HZ}")
     if name == "rhythm" and config.channels > 1:
-        raise InputError("the rhythm design takes one lead; set 'channels' to 1 or use the vf design")
+        raise InputError("the rhythm design takes one patient; set 'channels' to 1 or use the vf design")
+    if name == "vf" and config.leads > 1:
+        raise InputError("the vf design judges one lead; drop --leads or use the rhythm design")
     return DESIGNS[name]

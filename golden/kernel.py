@@ -175,7 +175,7 @@ def grouped(stop: int) -> range:
 
 @kernel
 def at_most(times: int) -> None:
-    """Promises that at most `times` passes of the loop get here, which tightens the cycle bound. Do not nest."""
+    """Promises that the outermost loop gets here at most `times` times, which tightens the cycle bound. Do not nest."""
 
 
 @kernel

@@ -13,13 +13,16 @@ from ..common.errors import InputError
 from .config import Config
 from .network.image import image
 from .network.settings import Networks
+from .network.unit import switch
+from .rhythm.alarms.settings import AlarmSettings
+from .rhythm.arrest.watch import UNKNOWN
 from .rhythm.settings import RhythmSettings
 from .vf import decision
 from .vf.settings import VfSettings
 
 SHIPPED = Path(__file__).parent / "models"
 
-_KIND, _VERSION = "ecgate-model", 2
+_KIND, _VERSION = "ecgate-model", 3
 #: The keys of a configuration that change what the features mean.
 _TRAINED_FOR = ("order", "segment", "shape_samples")
 
@@ -31,6 +34,7 @@ class Model(schema.Schema):
     name: str = Field(min_length=1)
     vf: VfSettings
     rhythm: RhythmSettings = RhythmSettings()
+    alarms: AlarmSettings = AlarmSettings()
     #: The records that shock advice was fitted on: "folder/name", and a checksum of header and labels.
     trained_on: dict[str, str] = {}
     #: The configuration that it was trained for. A file of version 1 does not say.
@@ -46,10 +50,12 @@ class Model(schema.Schema):
 
     @model_serializer(mode="wrap")
     def _brief(self, everything: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """A file leaves out a `rhythm` that was neither trained nor edited; its shipped values stand once."""
+        """A file leaves out `rhythm` and `alarms` that are as shipped, so those values stand once."""
         values = everything(self)
         if self.rhythm == RhythmSettings():
             values.pop("rhythm", None)
+        if self.alarms == AlarmSettings():
+            values.pop("alarms", None)
         if self.networks is None:
             values.pop("networks", None)
         return values
@@ -68,6 +74,10 @@ class Model(schema.Schema):
     def save(self, path: Path | str) -> Path:
         return files.write(Path(path), schema.dump(self, _KIND, _VERSION))
 
+    def with_notes(self) -> Self:
+        """With which the rhythm core tells of its events."""
+        return self.model_copy(update={"alarms": self.alarms.replace(notes=True)})
+
     def fitted_to(self, config: Config) -> Self:
         return self.replace(trained_for={key: getattr(config, key) for key in _TRAINED_FOR})
 
@@ -83,7 +93,8 @@ class Model(schema.Schema):
         """The fields of every table."""
         self.warn_of_mismatch(config)
         rhythm = _rhythm_values(self.rhythm, config)
-        return self.table_values(config) | rhythm | {"use_networks": bool(self.networks)}
+        switches = {"use_networks": switch(self.networks), "compressions": UNKNOWN}
+        return self.table_values(config) | rhythm | switches | _alarm_values(self.alarms)
 
     def table_values(self, config: Config) -> dict[str, Any]:
         """The fields of `VfTable`."""
@@ -96,6 +107,7 @@ class Model(schema.Schema):
 # fxpmath takes longer over a table than the fixed engine over a minute of ECG, so tables are kept.
 _kept: Any = functools.lru_cache(32)  # a frozen schema can be hashed, though its type does not say so
 _rhythm_values = _kept(RhythmSettings.table_values)
+_alarm_values = _kept(AlarmSettings.table_values)
 
 
 @_kept

@@ -23,7 +23,7 @@ from .vf.burg import SHARED_INTERVAL, Burg
 @functools.cache
 def _program(design: Design, config: Config, networks: bool) -> Program:
     burg = SimpleNamespace(samples=Port("to_burg", SHARED_INTERVAL), reflections=Port("from_burg"))
-    records = (design.state, design.constants.of(config), design.table, burg)
+    records = (design.sized_state(config), design.constants.of(config), design.table, burg)
     if not design.has_beats:
         return compile_kernel(design.step, (*records, Port("i"), Port("o")))
     unit = SimpleNamespace(fitted=networks, request=Port("to_networks"), reply=Port("from_networks"))
@@ -81,6 +81,7 @@ class SmallCore(Component):
         waiting = max(0, burg.latency - self.program.timing.between("to_burg", "from_burg")) + config.order
         waiting += network.worst_cycles(networks) if networks else 0
         waiting += network.MOST_RUNS * self.flashed  # an instruction is fetched again after each
+        waiting *= config.leads
         self.worst_cycles = self.latency_cycles = self.busy_cycles = self.program.worst_cycles + waiting
         ports = {
             "i": takes(SAMPLE_SHAPE),

@@ -13,9 +13,12 @@ from ...golden.formats import INVALID, SCORE, Integers, encode_samples
 from ...golden.kernel import entry
 from ...golden.model import Model
 from ...golden.network.layout import BEAT, SECOND
-from ...golden.network.unit import NetworkUnit
-from ...golden.rhythm import core, lead
+from ...golden.network.unit import IN_USE, NetworkUnit, switch
+from ...golden.rhythm import core
 from ...golden.rhythm.beats import qrs
+from ...golden.rhythm.lead import beats, samples
+from ...golden.rhythm.lead import seconds as ends
+from ...golden.rhythm.lead.state import Lead
 from ...golden.vf.burg import BurgUnit
 from ..rhythm.cases import match
 from .episodes import Beat, Codes, Episode, Heart
@@ -105,19 +108,19 @@ def _follow(
     for second in range(len(seconds)):
         for n in range(ANALYSIS_HZ):
             at = second * INPUT_HZ + 2 * n
-            first = lead.take_sample(s, c, codes[at])
-            lead.take_tick(s, c, t, n, first, lead.take_sample(s, c, codes[at + 1]))
-            if lead.finds_peak(s) and lead.examine(s, c, t):
-                learned = lead.ask_beat_network(s, t, unit)
+            samples.take_first(s, c, codes[at])
+            samples.take_second(s, c, t, n, codes[at + 1])
+            if beats.finds_candidate(s, c, t):
+                learned = beats.ask_beat_network(s, t, unit)
                 shown[count, :_BEAT_WORDS] = s.workspace.beat_wave[:_BEAT_WORDS]
                 shown[count, _BEAT_WORDS:] = s.workspace.features[:_BEAT_FEATURES]
                 notes[count, 0] = at + 1 - qrs.LATENCY + s.outline.peak_offset
-                notes[count, 1] = lead.settle(s, c, t, unit, learned)
+                notes[count, 1] = beats.settle(s, c, t, unit, learned)
                 count += 1
         held = t.hysteresis * (s.vf.score > 0)
-        allowed, valid = lead.finish_segment(s, c, t, burg)
+        allowed, valid = ends.finish_segment(s, c, t, burg)
         facts[second, 0], facts[second, 1] = s.vf.score - held, allowed
-        lead.conclude(s, t, unit, allowed, valid)
+        ends.conclude(s, c, t, unit, allowed, valid)
         seconds[second, :_SECOND_WORDS] = s.workspace.second_wave[:_SECOND_WORDS]
         seconds[second, _SECOND_WORDS:] = s.workspace.features[:_SECOND_FEATURES]
     return count
@@ -128,7 +131,9 @@ class Observer:
 
     def __init__(self, model: Model, config: Config) -> None:
         design, unit = DESIGNS["rhythm"], NetworkUnit.holding(model.networks, fitted=True)
-        table = core.RhythmTable.filled(model.core_values(config) | {"use_networks": 1})
+        table = core.RhythmTable.filled(
+            model.core_values(config) | {"use_networks": switch(model.networks) or IN_USE}
+        )
         self._fixed = design.constants.of(config), table, BurgUnit.filled({}), unit
 
     def __call__(self, episode: Episode, flush: bool = False) -> tuple[Examples, Examples]:
@@ -142,7 +147,7 @@ class Observer:
             np.zeros((total, _SECOND_WORDS + _SECOND_FEATURES), np.int16),
             np.zeros((total, 2), int),
         )
-        found = _follow(lead.Lead.new(), *self._fixed, codes, shown, notes, seconds, facts)
+        found = _follow(Lead.new(), *self._fixed, codes, shown, notes, seconds, facts)
         inside = np.flatnonzero((notes[:found, 0] >= _EDGE) & (notes[:found, 0] < count * INPUT_HZ))
         places, taken = notes[inside, 0], notes[inside, 1] != 0
 
@@ -197,9 +202,9 @@ def _second_answers(episode: Episode, count: int, found: Integers) -> Codes:
     if episode.disturbed and episode.marked:
         matches = _matches(episode, found)
         wrong = np.sort(np.r_[found[matches < 0], np.delete(episode.beats, matches[matches >= 0])])
-        ends = np.arange(1, count + 1) * INPUT_HZ - qrs.LATENCY
+        nows = np.arange(1, count + 1) * INPUT_HZ - qrs.LATENCY
         errors, true = (
-            np.searchsorted(each, ends) - np.searchsorted(each, ends - _LOST_S * INPUT_HZ)
+            np.searchsorted(each, nows) - np.searchsorted(each, nows - _LOST_S * INPUT_HZ)
             for each in (wrong, episode.beats)
         )
         calm = answers[:, _SHOCK] == 0

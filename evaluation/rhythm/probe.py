@@ -11,9 +11,11 @@ from ...golden.engines import FLUSH_SEGMENTS
 from ...golden.formats import SAMPLE, Floats, Integers
 from ...golden.kernel import ONE, entry, words
 from ...golden.network.unit import NetworkUnit
-from ...golden.rhythm import core, lead
+from ...golden.rhythm import core
 from ...golden.rhythm.beats import qrs, trace
 from ...golden.rhythm.fuzzy import rules
+from ...golden.rhythm.lead import beats, samples
+from ...golden.rhythm.lead.state import Lead
 from ...golden.rhythm.second import af, rate
 from ...golden.rhythm.settings import SHAPE_REACH, RhythmSettings
 from ..annotations import Flags
@@ -45,7 +47,7 @@ def _read_only(settings: RhythmSettings, config: Config) -> tuple[Any, Any]:
 
 
 def _records(settings: Any, config: Any) -> tuple[Any, Any, Any]:
-    return lead.Lead.new(), *_read_only(settings, config)
+    return Lead.new(), *_read_only(settings, config)
 
 
 def _probe(rows: Integers) -> Probe:
@@ -64,11 +66,11 @@ def _follow_signal(s: Any, c: Any, t: Any, unit: Any, steps: Integers, rows: Int
     count = 0
     for n in range(len(steps) // 2):
         for half in range(2):
-            lead.follow_step(s, c, steps[2 * n + half])
-        lead.follow_tick(s, c, t, steps[2 * n] + steps[2 * n + 1])
-        if lead.finds_peak(s) and lead.examine(s, c, t):
+            samples.follow_step(s, c, steps[2 * n + half])
+        samples.follow_tick(s, c, t, steps[2 * n], steps[2 * n + 1])
+        if beats.finds_peak(s) and beats.examine(s, c, t):
             row, count, novelty = rows[count], count + 1, s.inputs.af.novelty
-            row[_TAKEN] = lead.settle(s, c, t, unit, False)
+            row[_TAKEN] = beats.settle(s, c, t, unit, False)
             row[_TIME] = 2 * n + 1 - qrs.LATENCY + s.outline.centre_offset
             row[_JUDGED] = s.inputs.af.novelty != novelty and s.af.interval_count >= af.JUDGED_FROM
             row[_AF] = af.fibrillating(s.af)
@@ -93,7 +95,7 @@ def _follow_beats(s: Any, c: Any, t: Any, places: Integers, rows: Integers) -> N
     for n in range(1, len(places)):
         row, interval = rows[n - 1], places[n] - places[n - 1]
         if 0 < interval <= rate.SILENT:
-            lead.weigh_interval(s, c, t, interval, af.UNKNOWN_P_WAVE, af.UNKNOWN_FAMILIAR)
+            beats.weigh_interval(s, c, t, interval, af.UNKNOWN_P_WAVE, af.UNKNOWN_FAMILIAR)
             row[_JUDGED] = s.af.interval_count >= af.JUDGED_FROM
         row[_TIME], row[_TAKEN], row[_AF] = places[n], True, af.fibrillating(s.af)
         for k in range(rules.INPUTS):

@@ -8,6 +8,7 @@ from ...common.errors import KernelError
 from ..network import layout
 from ..network.image import HEADER, image
 from ..network.settings import Networks
+from ..network.unit import WITH_ARREST, switch
 
 #: In the flash, at the first erase block behind the 104,090 bytes of a UP5K's bitstream.
 FLASH_OFFSET = 0x20000
@@ -23,7 +24,8 @@ def mark(meaning: object) -> int:
     return zlib.crc32(repr(meaning).encode()) & 0x7FFF | 1
 
 
-#: Stands for what the weights were laid out for. A program's mark stands for its own instructions.
+#: Stands for what the weights were laid out for; with the arrest network, the bit `WITH_ARREST` differs.
+#: A program's mark stands for its own instructions.
 MARK = mark([layout.INTERFACES, HEADER])
 
 
@@ -34,7 +36,7 @@ def _sealed(first: int, words: Sequence[int]) -> bytes:
 
 
 def package(networks: Networks) -> bytes:
-    return _sealed(MARK, image(networks))
+    return _sealed(MARK ^ switch(networks) & WITH_ARREST, image(networks))
 
 
 def program_package(program: list[int]) -> bytes:

@@ -159,7 +159,7 @@ def signature(config: Config) -> int:
     table = DESIGNS["rhythm"].table
     layout = [(name, table.address(name)) for name in table.dtype().names or ()]
     layout = [(name, address) for name, address in layout if address < LOAD_WORDS]
-    return zlib.crc32(repr([sorted(config.model_dump().items()), layout]).encode()) % WRAP
+    return zlib.crc32(repr([sorted(config.model_dump(exclude={"leads"}).items()), layout]).encode()) % WRAP
 
 
 def stuff(content: bytes) -> bytes:

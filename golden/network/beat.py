@@ -132,7 +132,7 @@ def ask(s: BeatNetwork, memory: Workspace, unit: NetworkUnit, inputs: RuleInputs
 
 @kernel
 def abstain(s: BeatNetwork) -> None:
-    s.answers.beat = s.answers.ventricular = s.answers.supraventricular = 0
+    s.answers.beat = s.answers.ventricular = s.answers.supraventricular = s.answers.noisy = 0
 
 
 @kernel
@@ -153,6 +153,11 @@ def take_beat(s: BeatNetwork, memory: Workspace, normal: bool) -> None:
             wave[at + _TEMPLATE] += mul(wave[at + _LEAD] - wave[at + _TEMPLATE], rate)
         if wave[_CHANNELS * CENTRE + _TEMPLATE] < _UPSIDE_DOWN:
             s.template_beats = 0
+
+
+@kernel
+def forget_template(s: BeatNetwork) -> None:
+    s.template_beats = 0
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from ...common.errors import InputError
 from ..formats import Integers
 from . import layout
-from .layout import INTERFACES, WEIGHT, Interface
+from .layout import WEIGHT, Interface
 from .settings import Layer, Networks
 
 #: The fields of a pass's header and their bits, lowest first. `source` is one less than the first tap's address,
@@ -82,7 +82,7 @@ def _passes(name: str, layers: tuple[Layer, ...], interface: Interface) -> list[
             new = codes[:, 1]
             codes = np.column_stack([codes[:, 0], np.diag(new), np.diag(WEIGHT.one - new)])
             target, fits = source + size, source == layout.AVERAGES and source + 2 * size <= layout.MEMORY
-            fits &= name == "second" and [each.kind for each in layers].count("average") == 1
+            fits &= name != "beat" and [each.kind for each in layers].count("average") == 1
         else:
             fits = layout.WORK <= target and (target >= source + extent or target + size <= source)
             fits &= target != layout.WORK or target + size <= layout.FEATURES
@@ -105,12 +105,14 @@ def _passes(name: str, layers: tuple[Layer, ...], interface: Interface) -> list[
 
 def programs(networks: Networks) -> list[list[Pass]]:
     """The passes of each network."""
-    return [_passes(name, getattr(networks, name), interface) for name, interface in INTERFACES.items()]
+    return [
+        _passes(name, getattr(networks, name), interface) for name, interface in networks.interfaces.items()
+    ]
 
 
 def image(networks: Networks) -> list[int]:
     """The unit's weight memory from address 0, in unsigned words of 16 bits."""
-    words = [0] * len(INTERFACES)
+    words = [0] * len(networks.interfaces)
     for which, passes in enumerate(programs(networks)):
         words[which] = len(words)
         for step in passes:

@@ -22,7 +22,7 @@ CAPACITY = 32768
 
 
 class Interface(NamedTuple):
-    #: The wave's first word. It has this many samples at 125 Hz, of this many channels each.
+    #: The wave's first word. It has this many samples, of this many channels each.
     wave: int
     samples: int
     channels: int
@@ -63,4 +63,9 @@ SECOND = Interface(
     {"af means": 6, "poles": 6, "vf features": 4, "levels": 4, "beat outputs": 10},
     ("shock", "af", "noise", "sinus", "onset", "flutter"),
 )
+#: Every model with networks has these two, and they share a working memory.
 INTERFACES = {"beat": BEAT, "second": SECOND}
+#: For each second that may hold chest compressions, in a working memory of its own. The channels are the trace and
+#: the comb's residue, at 62.5 Hz and with the newest sample first.
+ARREST = Interface(0, 96, 2, {"sizes": 3, "period": 2, "mismatch": 40}, ("compressions", "shock"))
+ALL_INTERFACES = INTERFACES | {"arrest": ARREST}

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ...common.schema import Schema
 from ..formats import Floats, Integers
-from .layout import BIAS, INTERFACES, WEIGHT, Interface
+from .layout import ALL_INTERFACES, BIAS, WEIGHT, Interface
 
 _Count = Annotated[int, Field(ge=1, le=255, strict=True)]
 
@@ -67,12 +67,19 @@ Network = Annotated[tuple[Layer, ...], Field(min_length=1, max_length=12)]
 class Networks(Schema):
     beat: Network
     second: Network
+    #: A model of version 2 has none, and knows compressions only when it is told.
+    arrest: Network | None = None
     #: For each database, the records that the networks were fitted on, with spaces between them.
     trained_on: dict[str, str] = Field(default={}, repr=False)
 
+    @property
+    def interfaces(self) -> dict[str, Interface]:
+        """Of those that are there."""
+        return {name: interface for name, interface in ALL_INTERFACES.items() if getattr(self, name)}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name, interface in INTERFACES.items():
+        for name, interface in self.interfaces.items():
             samples, channels, layers = interface.samples, interface.channels, getattr(self, name)
             for n, layer in enumerate(layers):
                 places, taps = layer.shape(samples, channels, interface)

@@ -8,13 +8,15 @@ from ..formats import Integers
 from ..kernel import Port, entry, kernel, lend, peripheral, put, words
 from ..storage import Record, Signals, Table, array
 from . import image, layout
-from .layout import ACTIVATION, BIAS_INPUT, CAPACITY, FEATURES, INTERFACES, OUTPUTS, WEIGHT
+from .layout import ACTIVATION, ALL_INTERFACES, BIAS_INPUT, CAPACITY, FEATURES, INTERFACES, OUTPUTS, WEIGHT
 from .settings import Networks
 
-BEAT_NETWORK, SECOND_NETWORK = range(len(INTERFACES))
+BEAT_NETWORK, SECOND_NETWORK, ARREST_NETWORK = range(len(ALL_INTERFACES))
+#: The bits of `use_networks`.
+IN_USE, WITH_ARREST = 1, 2
 
 _SOURCE, _STRIDE, _PLACES, _TARGET, _LOWEST, _TAPS, _OUTPUTS, _WEIGHTS, _FIELDS = range(9)
-_MOST_PASSES = 24
+_MOST_PASSES = 36
 _SHIFT, _LARGEST = WEIGHT.fraction, ACTIVATION.largest
 
 
@@ -30,7 +32,8 @@ class Workspace(Signals, folder=True):
 
 
 class NetworkTable(Table):
-    #: 1 to consult the networks, 0 to go by the rules. A core without the unit ignores it.
+    #: 0 to go by the rules, 1 to consult the networks, 3 if the arrest network is among them.
+    #: A core without the unit ignores it.
     use_networks: int
 
 
@@ -40,7 +43,7 @@ class NetworkUnit(Record):
     request: Port = array(2)
     reply: Port = array(2)
     #: Where each network's passes begin and end, `_FIELDS` words for each pass, and the rows of their weights.
-    first_pass: list[int] = array(len(INTERFACES) + 1)
+    first_pass: list[int] = array(len(ALL_INTERFACES) + 1)
     passes: list[int] = array(_MOST_PASSES * _FIELDS)
     rows: list[int] = array(CAPACITY)
 
@@ -86,6 +89,17 @@ def consult(memory: Workspace, unit: NetworkUnit, network: int) -> bool:
     put(unit.request, network)
     compute(words(memory), unit)
     return lend(unit.reply, words(memory)) != 0
+
+
+@kernel
+def forget_means(memory: Workspace) -> None:
+    for n in range(len(memory.averages)):
+        memory.averages[n] = 0
+
+
+def switch(networks: Networks | None) -> int:
+    """`use_networks` for these."""
+    return IN_USE | WITH_ARREST * bool(networks.arrest) if networks else 0
 
 
 _consult = entry(consult)

@@ -14,10 +14,11 @@ from ..kernel import ONE, Port, entry, get, kernel, put, sent, sink, source
 from ..results import AF, RHYTHM_MASK
 from ..storage import State
 from ..vf import filters
-from . import lead
 from .beats import hamming, qrs, trace
-from .lead import LeadConstants as BlockConstants
-from .lead import RulesTable as BlockTable
+from .lead import beats, samples
+from .lead.state import Lead
+from .lead.state import LeadConstants as BlockConstants
+from .lead.state import RulesTable as BlockTable
 from .second import af, band, conclusion, rate
 from .settings import RhythmSettings
 
@@ -29,7 +30,7 @@ NOTHING, REJECTED, NORMAL, VENTRICULAR = range(4)
 
 class BlockState(State):
     input: filters.FilterState
-    lead: lead.Lead
+    lead: Lead
     trace: trace.Trace
     hamming: hamming.Hamming
     band: band.Band
@@ -44,15 +45,15 @@ def qrs_detector(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Po
     The verdict is 0 without a candidate, 1 for a rejected one, 2 for a normal beat and 3 for a ventricular one.
     """
     for _ in range(2):
-        lead.follow_step(s.lead, c, filters.difference(s.input, get(i)))
-    lead.follow_trace(s.lead)
-    if not (lead.finds_peak(s.lead) and lead.examine(s.lead, c, t)):
+        samples.follow_step(s.lead, c, filters.difference(s.input, get(i)))
+    samples.follow_trace(s.lead)
+    if not (beats.finds_peak(s.lead) and beats.examine(s.lead, c, t)):
         put(o, NOTHING)
-    elif not lead.is_beat(s.lead, c, t, learned=False):
+    elif not beats.is_beat(s.lead, c, t, learned=False):
         put(o, REJECTED)
     else:
-        put(o, VENTRICULAR if lead.classify(s.lead, c, t, disturbed=False) else NORMAL)
-    put(o, lead.peak_offset(s.lead))
+        put(o, VENTRICULAR if beats.classify(s.lead, c, t, disturbed=False) > 0 else NORMAL)
+    put(o, beats.peak_offset(s.lead))
 
 
 @kernel
@@ -77,10 +78,10 @@ def af_intervals(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Po
     """An RR interval in 250 Hz samples in, or 0 to forget the past. Out comes 1 for AF, or 0."""
     interval = min(get(i), rate.SILENT)
     if interval > 0:
-        lead.weigh_interval(s.lead, c, t, interval, af.UNKNOWN_P_WAVE, af.UNKNOWN_FAMILIAR)
+        beats.weigh_interval(s.lead, c, t, interval, af.UNKNOWN_P_WAVE, af.UNKNOWN_FAMILIAR)
     else:
-        lead.forget_intervals(s.lead)
-    put(o, 1 if lead.is_fibrillating(s.lead) else 0)
+        beats.forget_intervals(s.lead)
+    put(o, 1 if beats.is_fibrillating(s.lead) else 0)
 
 
 @kernel
@@ -104,7 +105,7 @@ def rate_alarms(s: BlockState, c: BlockConstants, t: BlockTable, i: Port, o: Por
         put(o, 0)
     else:
         rate.close_second(s.rate, t)
-        conclusion.name_rhythm(s.findings, s.rate, event & RHYTHM_MASK, af=event & AF != 0)
+        conclusion.name_rhythm(s.findings, s.rate, event & RHYTHM_MASK, af_odds=event & AF)
         put(o, conclusion.status_word(s.findings, converged=False))
         put(o, s.rate.heart_rate)
 

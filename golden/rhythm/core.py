@@ -1,36 +1,98 @@
 """The rhythm core: shock advice, beats, AF and alarms, in the fixed model and on the sequencer alike."""
 
-from ..config import ANALYSIS_HZ
-from ..kernel import Port, entry, get, kernel, put
+from ..config import ANALYSIS_HZ, MAX_LEADS, Config
+from ..kernel import Port, entry, get, kernel, put, unrolled
 from ..network.unit import NetworkUnit
-from ..results import BEAT, SUPRAVENTRICULAR, VENTRICULAR
-from ..storage import State
+from ..results import ALARM_SHIFT, BEAT, SUPRAVENTRICULAR, VENTRICULAR, Rhythm
+from ..storage import State, array
 from ..vf import core as vf
 from ..vf.burg import BurgUnit
-from . import lead
+from .alarms import ectopy, events
+from .fusion import leads as fusion
+from .lead import beats, samples, seconds
+from .lead.state import Lead, LeadConstants, LeadTable
 from .second import conclusion
 
 
-class RhythmConstants(lead.LeadConstants):
+class RhythmConstants(LeadConstants):
     pass
 
 
-class RhythmTable(lead.LeadTable):
+class RhythmTable(events.AlarmTable, LeadTable):
     pass
 
 
-class RhythmState(State):
-    lead: lead.Lead
+class _Shared(State):
+    fusion: fusion.Fusion
+    ectopy: ectopy.Ectopy
+    events: events.Events
+
+
+class RhythmState(_Shared):
+    """With room for any number of leads, so that the fixed model is compiled once."""
+
+    leads: list[Lead] = array(MAX_LEADS)
+
+
+def sized_state(config: Config) -> type[State]:
+    """As the hardware has it."""
+
+    class RhythmState(_Shared):
+        leads: list[Lead] = array(config.leads)
+
+    return RhythmState
 
 
 @kernel
-def report_beat(o: Port, beat: lead.Beat, newest: int) -> None:
-    """`newest` is the number of the last sample in this second."""
+def report_beat(
+    s: RhythmState, o: Port, ventricular_odds: int, supraventricular_odds: int, place: int
+) -> None:
+    """`place` is that of its R peak, in samples from the start of this second."""
+    ectopy.take_beat(s.ectopy, ventricular_odds > 0, place)
     put(
         o,
-        BEAT | (VENTRICULAR if beat.ventricular else 0) | (SUPRAVENTRICULAR if beat.supraventricular else 0),
+        BEAT
+        | (VENTRICULAR if ventricular_odds > 0 else SUPRAVENTRICULAR if supraventricular_odds > 0 else 0),
     )
-    put(o, newest - beat.peak_age)
+    put(o, place)
+
+
+@kernel
+def report_second(s: RhythmState, t: RhythmTable, o: Port, findings: conclusion.Findings, lead: Lead) -> None:
+    """With the poles of `lead`."""
+    events.close_second(s.events, t, findings, s.ectopy, o)
+    ectopy.start_second(s.ectopy, followed=findings.overruling == Rhythm.other)
+    spectrum = seconds.spectrum(lead)
+    status = conclusion.status_word(findings, spectrum.converged) | s.events.priority << ALARM_SHIFT
+    vf.report(spectrum, o, status, findings.score, findings.heart_rate)
+
+
+@kernel
+def follow_one(
+    s: RhythmState, c: RhythmConstants, t: RhythmTable, unit: NetworkUnit, newest: int, o: Port, pulses: Port
+) -> None:
+    """After a tick whose last sample is the `newest` of this second."""
+    lead = s.leads[0]
+    if samples.fires_pulse(lead):
+        put(pulses, newest)
+    if beats.finds_beat(lead, c, t, unit):
+        beat = lead.beat
+        report_beat(s, o, beat.ventricular_odds, beat.supraventricular_odds, newest - beat.peak_age)
+
+
+@kernel
+def follow_several(
+    s: RhythmState, c: RhythmConstants, t: RhythmTable, unit: NetworkUnit, newest: int, o: Port, pulses: Port
+) -> None:
+    fusion.follow_tick(s.fusion, c, s.leads)
+    if fusion.fires_pulse(s.fusion, c, s.leads):
+        put(pulses, newest)
+    for number in range(c.leads):
+        if beats.finds_beat(s.leads[number], c, t, unit):
+            fusion.take_vote(s.fusion, s.leads[number])
+    if fusion.finds_beat(s.fusion, c, t, s.leads):
+        ventricular_odds, supraventricular_odds, peak_age = fusion.joined_beat(s.fusion)
+        report_beat(s, o, ventricular_odds, supraventricular_odds, newest - peak_age)
 
 
 @kernel
@@ -44,20 +106,27 @@ def step(
     o: Port,
     pulses: Port,
 ) -> None:
-    """One second, from samples to its beats and its result. An R pulse is the number of the sample before it."""
+    """One second, from the leads' samples in turn to its beats and its result.
+
+    An R pulse is the number of the sample before it.
+    """
     for n in range(ANALYSIS_HZ):
-        first = lead.take_sample(s.lead, c, get(i))
-        second = lead.take_sample(s.lead, c, get(i))
-        lead.take_tick(s.lead, c, t, n, first, second)
-        if lead.fires_pulse(s.lead):
-            put(pulses, 2 * n + 1)
-        if lead.finds_peak(s.lead) and lead.examine(s.lead, c, t):
-            if lead.settle(s.lead, c, t, unit, lead.ask_beat_network(s.lead, t, unit)):
-                report_beat(o, s.lead.beat, 2 * n + 1)
-    allowed, valid = lead.finish_segment(s.lead, c, t, burg)
-    lead.conclude(s.lead, t, unit, allowed, valid)
-    findings, spectrum = s.lead.findings, lead.spectrum(s.lead)
-    vf.report(spectrum, o, conclusion.status_word(findings, spectrum.converged), findings.heart_rate)
+        for number in unrolled(0, c.leads):
+            samples.take_first(s.leads[number], c, get(i))
+        for number in unrolled(0, c.leads):
+            samples.take_second(s.leads[number], c, t, n, get(i))
+        if c.leads == 1:
+            follow_one(s, c, t, unit, 2 * n + 1, o, pulses)
+        else:
+            follow_several(s, c, t, unit, 2 * n + 1, o, pulses)
+    for number in range(c.leads):
+        allowed, valid = seconds.finish_segment(s.leads[number], c, t, burg)
+        seconds.conclude(s.leads[number], c, t, unit, allowed, valid)
+    if c.leads == 1:
+        report_second(s, t, o, s.leads[0].findings, s.leads[0])
+    else:
+        leading = fusion.conclude(s.fusion, c, t, s.leads)
+        report_second(s, t, o, s.fusion.findings, s.leads[leading])
 
 
 @entry

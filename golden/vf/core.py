@@ -76,9 +76,21 @@ def follow_advice(s: VfState, score: int) -> None:
 
 
 @kernel
-def report(s: VfState, o: Port, status: int, heart_rate: int) -> None:
+def forget_evidence(s: VfState) -> None:
+    """The average starts afresh with the next segment."""
+    s.usable_segments = 0
+
+
+@kernel
+def is_invalid(s: VfState) -> bool:
+    """Whether the last sample was."""
+    return s.last_sample == 0
+
+
+@kernel
+def report(s: VfState, o: Port, status: int, score: int, heart_rate: int) -> None:
     put(o, status)
-    put(o, s.score)
+    put(o, score)
     for rank in unrolled(0, 2):
         put(o, s.pole_hz[rank])
         put(o, poles.radius_field(s.pole_radius[rank]))
@@ -92,7 +104,7 @@ def step(s: VfState, c: VfConstants, t: VfTable, unit: burg.BurgUnit, i: Port, o
         first = take_input(s, c, get(i))
         take_pair(s, c, n, first, take_input(s, c, get(i)))
     finish_segment(s, c, t, unit)
-    report(s, o, s.status, 0)
+    report(s, o, s.status, s.score, 0)
 
 
 @entry

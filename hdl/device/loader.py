@@ -9,6 +9,7 @@ from ...golden.designs import DESIGNS
 from ...golden.device.flash import MARK, mark
 from ...golden.network.image import APPEND, REWIND
 from ...golden.network.layout import CAPACITY
+from ...golden.network.unit import IN_USE, WITH_ARREST
 from ..component import TABLE_WRITE, gives, takes
 from ..plumbing import new_stream
 from .flash import FLASH_PORTS, FlashReader
@@ -78,6 +79,7 @@ class Loader(Component):
         gathered = Signal(range(3))
         left = Signal(range(CAPACITY // 2), reset_less=True)
         wanted = Signal()
+        with_arrest = Signal()
         awaiting = Signal(init=bool(self._program_mark))
         whole, expected = gathered[1], Mux(self.programmed, MARK, self._program_mark or MARK)
         m.d.comb += [
@@ -86,7 +88,7 @@ class Loader(Component):
             checksum.i.payload.eq(self.i.payload),
             checksum.i.valid.eq(self.i.valid & wanted & ~whole),
             self.load.payload.address.eq(_SWITCH),
-            self.load.payload.data.eq(self.in_use),
+            self.load.payload.data.eq(Mux(self.in_use, IN_USE | Mux(with_arrest, WITH_ARREST, 0), 0)),
         ]
         with m.If(checksum.i.valid & checksum.i.ready):
             m.d.sync += [word.eq(Cat(word[8:], self.i.payload)), gathered.eq(gathered + 1)]
@@ -117,8 +119,8 @@ class Loader(Component):
                     m.next = "mark"
             with m.State("mark"):
                 m.d.comb += wanted.eq(1)
-                with m.If(whole & (word == expected)):
-                    m.d.sync += gathered.eq(0)
+                with m.If(whole & (word | WITH_ARREST == expected | WITH_ARREST)):
+                    m.d.sync += [gathered.eq(0), with_arrest.eq(((word ^ MARK) & WITH_ARREST).any())]
                     m.next = "length"
                 with m.Elif(whole):
                     m.next = "idle"

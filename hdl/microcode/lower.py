@@ -6,7 +6,7 @@ import functools
 import inspect
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +58,8 @@ def lower(
         _Call(builder, places, function).run(given)
         if places.needs == needs:
             break
-        needs = places.needs
+        settled = (places.needs.groups, places.needs.written) == (needs.groups, needs.written)
+        needs = places.needs if settled else replace(places.needs, indexed={})
     builder.connect(builder.leave({}), start, {})
     zeroes = [Operation("move", register, [0], array=key[0]) for key, register in places.registers.items()]
     inputs, outputs = ([port.name for port in places.ports[kind]] for kind in ("get", "put"))

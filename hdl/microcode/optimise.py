@@ -104,7 +104,14 @@ def _thread_jumps(routine: Routine) -> bool:
     threaded = False
     for block in routine.blocks:
         test = (target := block.targets[0]).test
-        if block.test or not test or target.operations or target.repeats or target is routine.start:
+        if (
+            block.test
+            or not test
+            or target.operations
+            or target.repeats
+            or target.at_most
+            or target is routine.start
+        ):
             continue
         tested, against = test.operands
         last = next((each for each in reversed(block.operations) if each.result is tested), None)
@@ -125,7 +132,7 @@ def _thread_jumps(routine: Routine) -> bool:
 
 def _skip_empty(routine: Routine) -> None:
     def empty(block: Block) -> bool:
-        special = block.repeats or block is routine.start or block is routine.blocks[0]
+        special = block.repeats or block.at_most or block is routine.start or block is routine.blocks[0]
         return not (block.operations or block.test or special)
 
     def destination(block: Block) -> Block:

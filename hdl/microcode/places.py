@@ -139,6 +139,12 @@ class Places:
             raise KernelError(f"'{field.name}' is read-only; copy it to a local or to a field of the state")
         if builder.predicate != 1:
             value = builder.select(builder.predicate, value, self.read(field, index))
+        if (
+            value == 0
+            and (written := self.layout.needs.written) is not None
+            and not self._names(field, index) & written
+        ):
+            return
         if value != 0 and self.needs.written is not None:
             self.needs.written |= self._names(field, index)
         key = self._key(field, index)

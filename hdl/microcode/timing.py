@@ -41,16 +41,21 @@ class Timing:
         self._position = position = {block: n for n, block in enumerate(blocks)}
         self._weight = weight = {block: _clocks(code[block], routine.intervals) for block in blocks}
         rare = {block for block in blocks if block.at_most}
-        for head in reversed(blocks):  # inner loops first; a loop's further passes count at its head
-            if head.repeats:
-                end = max((position[block] for block in blocks if head in block.targets), default=0)
-                inside = {block for block in rare if position[head] <= position[block] <= end}
-                usual = self._longest(head, head, inside)
-                detours = (
+        ends = {
+            head: max((position[block] for block in blocks if head in block.targets), default=0)
+            for head in blocks
+            if head.repeats
+        }
+        for head, end in reversed(
+            ends.items()
+        ):  # inner loops first; a loop's further passes count at its head
+            inside = {block for block in rare if position[head] <= position[block] <= end}
+            usual = self._longest(head, head, inside)
+            if not any(position[outer] < position[head] <= stop for outer, stop in ends.items()):
+                weight[head] += sum(
                     b.at_most * max(0, self._longest(head, head, inside - {b}) - usual) for b in inside
                 )
-                weight[head] += sum(detours) + (head.repeats - 1) * usual
-                rare -= inside
+            weight[head] += (head.repeats - 1) * usual
         self.reset = self._longest(blocks[0], routine.start)
         self.run = self._longest(routine.start, routine.start)
 

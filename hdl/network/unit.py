@@ -9,7 +9,7 @@ from amaranth.lib.wiring import Component, In, Out, Signature
 
 from ...golden.network import image
 from ...golden.network.image import APPEND, REWIND
-from ...golden.network.layout import ACTIVATION, BIAS_INPUT, CAPACITY, INTERFACES, MEMORY, WEIGHT
+from ...golden.network.layout import ACTIVATION, ALL_INTERFACES, BIAS_INPUT, CAPACITY, MEMORY, WEIGHT
 from ...golden.network.settings import Networks
 from ...golden.rhythm.beats.qrs import MOST_CANDIDATES
 from ..arithmetic import registered, saturate
@@ -32,8 +32,8 @@ _WORDS = CAPACITY // 2
 WEIGHTS = Signature(
     {"active": Out(1), "address": Out(range(_WORDS)), "word": In(16), "write": Out(1), "data": Out(16)}
 )
-#: Of both networks, in a second.
-MOST_RUNS = MOST_CANDIDATES + 1
+#: Of all networks, in a second of one lead.
+MOST_RUNS = MOST_CANDIDATES + 2
 #: `image.MOST_TAPS` products and a bias stay below 2**30.
 _SUM_BITS = ACTIVATION.bits + WEIGHT.bits + image.MOST_TAPS.bit_length() - 1
 #: Clocks from a tap's addresses to its product being in the sum: memory, factors, product, sum.
@@ -50,9 +50,9 @@ def cycles(networks: Networks) -> list[int]:
 
 
 def worst_cycles(networks: Networks) -> int:
-    """In one second of the rhythm core."""
-    beat, second = cycles(networks)
-    return MOST_CANDIDATES * beat + second
+    """In one second of one lead."""
+    beat, *others = cycles(networks)
+    return MOST_CANDIDATES * beat + sum(others)
 
 
 class NetworkUnit(Component):
@@ -67,7 +67,7 @@ class NetworkUnit(Component):
         self._words = words
         super().__init__(
             {
-                "request": takes(range(len(INTERFACES))),
+                "request": takes(range(len(ALL_INTERFACES))),
                 "reply": gives(1),
                 "workspace": Out(WORKSPACE),
                 "load": takes(TABLE_WRITE),
@@ -138,7 +138,7 @@ class NetworkUnit(Component):
         with m.FSM(name="network") as machine:
             with m.State("idle"):
                 with m.If(self.reply.ready | self.load.valid & (load.address == REWIND)):
-                    m.d.sync += pointer.eq(network & self.reply.ready)
+                    m.d.sync += pointer.eq(Mux(self.reply.ready, network, 0))
                 with m.If(self.reply.ready):
                     m.next = "look up"
             with m.State("look up"):

@@ -54,11 +54,19 @@ class RtlCore:
         leads = config if interleaved else config.replace(channels=1)
         networks = model.networks if design.has_beats else None
         self._library, patience = _library(design, preset, leads, bool(networks))
-        self._patience = patience + (worst_cycles(networks) if networks else 0)
+        self._patience = patience + (config.leads * worst_cycles(networks) if networks else 0)
         self.pulses = sent(sink(0))
-        self._inputs, self._core = 2 * config.segment, self._library.core_open()
+        self._design, self._leads = design, config.leads
+        self._inputs, self._core = 2 * config.segment * config.leads, self._library.core_open()
         weakref.finalize(self, self._library.core_close, self._core)
-        table = np.array(design.writes(model, config), np.int64)
+        self._load(design.writes(model, config))
+
+    def tell(self, compressions: int) -> None:
+        """Writes that word of the rhythm core's table."""
+        self._load([self._design.table.address("compressions") << 16 | compressions & 0xFFFF])
+
+    def _load(self, writes: list[int]) -> None:
+        table = np.array(writes, np.int64)
         if not self._library.core_load(self._core, table, len(table), self._patience + len(table)):
             raise FlowError("the simulated core does not take its table; run `ecgate verify`")
 
@@ -78,5 +86,5 @@ class RtlCore:
             raise FlowError(
                 "the simulated core broke its cycle bound or its packet format; run `ecgate verify`"
             )
-        self.pulses = sent(pulses)
+        self.pulses = sent(pulses) // self._leads
         return words[:given]

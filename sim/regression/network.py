@@ -22,7 +22,7 @@ def stimulus(codes: Integers, config: Config, model: Model) -> Integers:
     core, words = FixedCore(DESIGNS["rhythm"], config, model), []
     for second in codes.reshape(-1, INPUT_HZ):
         core(second)
-        memory = np.asarray(kernel.words(core.state.lead.workspace))
+        memory = np.asarray(kernel.words(core.state["leads"][0]["workspace"]))
         for number, each in enumerate(INTERFACES.values()):
             wave = memory[each.wave :][: each.samples * each.channels]
             words += [number, *wave, *memory[FEATURES:][: each.feature_count]]

@@ -19,7 +19,7 @@ from ecgate.golden.kernel import (
     unrolled,
     wrap,
 )
-from ecgate.golden.rhythm.lead import Lead
+from ecgate.golden.rhythm.lead.state import Lead
 from ecgate.golden.rhythm.second.rate import Rate
 from ecgate.golden.storage import State, array
 from ecgate.hdl.microcode import isa
@@ -235,7 +235,7 @@ def reaching_into_anothers(s, i, o):
 
 @pytest.mark.parametrize(("function", "state"), [(writing_anothers, Rate), (reaching_into_anothers, Lead)])
 def test_a_block_keeps_its_state_to_itself(function, state):
-    with pytest.raises(KernelError, match=rf"test_compiler.py:\d+: .*{state.__module__}"):
+    with pytest.raises(KernelError, match=rf"test_compiler.py:\d+: .*{state._owner}"):
         compile_kernel(function, (state, *PORTS))
 
 

@@ -143,3 +143,9 @@ def blend(s: Hamming, c: HammingConstants, reference: int, vector: int, rate: in
     weights = reference * STRIDE
     for n in range(c.shape_samples):
         s.shapes[weights + n] += mul(s.shapes[vector * STRIDE + n] - s.shapes[weights + n], rate)
+
+
+@kernel
+def forget(s: Hamming) -> None:
+    for n in range(LEARNED * STRIDE):
+        s.shapes[n] = 0

@@ -141,3 +141,12 @@ def learn_label(
         if shapes.winner == s.normal:
             _follow_normal(s, kinship, swing, interval)
     s.after_normal = normal
+
+
+@kernel
+def forget_shapes(s: Morphology, shapes: Hamming) -> None:
+    hamming.forget(shapes)
+    for reference in range(LEARNED):
+        s.kin_share[reference] = 0
+    s.normal_swing = s.normal_interval = 0
+    s.after_normal = False

@@ -134,3 +134,9 @@ def accept_candidate(s: Detector) -> None:
     # One artefact can raise the level by an eighth at most.
     s.level += min(s.height - s.level, s.level + FLOOR) >> 3
     s.recency = LONG_AGO
+
+
+@kernel
+def start_afresh(s: Detector) -> None:
+    """Expects neither the height nor the timing of the beats so far."""
+    s.recency = s.level = 0

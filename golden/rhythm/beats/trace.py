@@ -1,4 +1,4 @@
-"""The trace: the last two seconds of the lead, smoothed, high-passed and without pacing pulses."""
+"""The trace: the last four seconds of the lead, smoothed, high-passed and without pacing pulses."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ...kernel import clamp, kernel, mul, unrolled
 from ...storage import Constants, State, array
 
 #: In samples at 250 Hz.
-LENGTH = 512
+LENGTH = 1024
 
 HIGHPASS_HZ = 1.0
 #: Sums of 5 and of 4 samples have nulls at 50 and 62.5 Hz, which removes mains hum of either kind.

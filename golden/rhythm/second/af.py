@@ -17,6 +17,10 @@ MEASURED_FROM, JUDGED_FROM = 4, 8
 MEMORY = 20
 #: The evidence stops here on either side, so a change of mind takes a few beats but no more.
 CONVICTION = 4 * LOG_ODDS
+#: Fewer intervals than these say nothing for sinus rhythm, and for AF.
+FOR_SINUS, FOR_AF = 3, 5
+#: Nor do old ones. A beat that ends no interval adds one to the drought and any other takes two, as in trigeminy.
+STARVED, LONGEST_DROUGHT = 5, 8
 #: What stands for `P_WAVE` and `FAMILIAR` where only beat times are known. No rule holds for either.
 UNKNOWN_P_WAVE, UNKNOWN_FAMILIAR = 0, ONE
 
@@ -55,11 +59,22 @@ class Af(State):
     newest: Means
     interval_count: int
     evidence: int
+    drought: int
 
 
 @kernel
 def forget_intervals(s: Af) -> None:
-    s.evidence, s.interval_count = 0, 0
+    s.evidence = s.interval_count = s.drought = 0
+
+
+@kernel
+def count_beat(s: Af, ends_interval: bool) -> None:
+    s.drought = max(s.drought - 2, 0) if ends_interval else min(s.drought + 1, LONGEST_DROUGHT)
+
+
+@kernel
+def has_intervals(s: Af, least: int) -> bool:
+    return s.interval_count >= least and s.drought < STARVED
 
 
 @kernel

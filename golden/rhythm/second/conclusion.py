@@ -5,10 +5,10 @@ The limits here hold whatever a network says.
 
 from ...config import INPUT_HZ
 from ...formats import COEFFICIENT, SCORE
-from ...kernel import clamp, kernel
+from ...kernel import clamp, kernel, words
 from ...network.layout import ACTIVATION
 from ...network.second import Answers
-from ...results import AF, BRADYCARDIA, CONVERGED, PAUSE, SHOCK, TACHYCARDIA, Rhythm
+from ...results import AF, BRADYCARDIA, COMPRESSIONS, CONVERGED, PAUSE, SHOCK, TACHYCARDIA, TOO_FAST, Rhythm
 from ...storage import Signals
 from ...vf import decision
 from ...vf.features import FLOOR, REFLECTION, SLOPE
@@ -28,6 +28,8 @@ LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ
 #: Pacing pulses and P waves keep the VF core from calling asystole. So it also stands after 5 s without a beat,
 #: in a second whose trace stays below this.
 STANDSTILL, FLAT = LATENCY + 5 * INPUT_HZ, MILLIVOLT // 5
+#: Under compressions, log odds of a shockable rhythm below this leave no doubt.
+NO_VF = -2 * SCORE.one
 #: Without a network, a second looks like VF if its envelope has no pauses, and its spectrum one strong peak.
 _RESTLESS, _PEAKED, _LIVELY = (COEFFICIENT.code(each) for each in (0.25, -0.93, 0.6))
 
@@ -45,14 +47,40 @@ class Findings(Signals):
     bradycardia: bool
     tachycardia: bool
     pause: bool
+    #: The log odds behind `af`, in `ACTIVATION` format.
+    af_odds: int
+    compressions: bool
+    compressions_per_minute: int
+    too_fast: bool
+    #: Whether the trace looks like VF or oscillates, so that the beats' claims were taken back.
+    doubted: bool
+    unlike_sinus: bool
+
+
+_WORDS = Findings.size()
 
 
 @kernel
-def advise(s: Findings, score: int, answers: Answers, withheld: bool) -> None:
-    """Corrects the codebook's `score`."""
-    s.score = clamp(score + (min(answers.shock, MOST_CORRECTION) >> _TO_SCORE), _LARGEST_SCORE)
+def corrected(score: int, answers: Answers) -> int:
+    """The codebook's `score`, with what the second's network makes of it."""
+    return score + (min(answers.shock, MOST_CORRECTION) >> _TO_SCORE)
+
+
+@kernel
+def as_score(odds: int) -> int:
+    return odds >> _TO_SCORE
+
+
+@kernel
+def advise(s: Findings, score: int, withheld: bool) -> None:
+    s.score = clamp(score, _LARGEST_SCORE)
     if withheld:
         s.score = min(s.score, _WITHHELD)
+
+
+@kernel
+def note_signal(s: Findings, compressions: bool, per_minute: int, too_fast: bool) -> None:
+    s.compressions, s.compressions_per_minute, s.too_fast = compressions, per_minute, too_fast
 
 
 @kernel
@@ -82,14 +110,16 @@ def overrule(s: Findings, unreadable: bool, lifeless: bool) -> None:
 
 
 @kernel
-def is_af(answers: Answers, learned: bool, evidence: int) -> bool:
+def af_odds(answers: Answers, learned: bool, evidence: int) -> int:
     """From the network's `answers`, if it has `learned`, and the rules' `evidence`."""
-    return (answers.af + (evidence >> AF_VOTE_SHIFT) if learned else evidence) > 0
+    return answers.af + (evidence >> AF_VOTE_SHIFT) if learned else evidence
 
 
 @kernel
-def name_rhythm(s: Findings, rate: Rate, overruling: int, af: bool) -> None:
+def name_rhythm(s: Findings, rate: Rate, overruling: int, af_odds: int) -> None:
+    af = af_odds > 0 and overruling == Rhythm.other
     s.af, s.bradycardia, s.tachycardia, s.pause = af, rate.bradycardia, rate.tachycardia, rate.pause
+    s.af_odds, s.doubted = af_odds, False
     s.heart_rate = 0
     if overruling != Rhythm.other:
         s.rhythm = overruling
@@ -120,14 +150,39 @@ def looks_like_vf(s: Findings, answers: Answers, learned: bool, features: list[i
 
 
 @kernel
+def take_back(s: Findings, rhythm: int) -> None:
+    """Replaces what the beats claim."""
+    s.rhythm, s.heart_rate = rhythm, 0
+    s.af = s.bradycardia = s.tachycardia = s.pause = False
+
+
+@kernel
 def qualify(s: Findings, noisy: bool, onset: bool, silence: int, unlike_sinus: bool) -> None:
     """Takes back what the beats claim where the evidence is against it."""
+    s.unlike_sinus = unlike_sinus
     # The beats lag, and say nothing of a VF that has just begun. If no advice follows, the pause alarm must.
     if noisy or (onset and s.rhythm != Rhythm.VT and silence < STANDSTILL):
-        s.rhythm = Rhythm.unreadable if noisy else Rhythm.other
-        s.af = s.bradycardia = s.tachycardia = s.pause = False
-        s.heart_rate = 0
+        take_back(s, Rhythm.unreadable if noisy else Rhythm.other)
+        s.doubted = not noisy
     elif s.rhythm == Rhythm.sinus and unlike_sinus:
+        s.rhythm = Rhythm.other
+
+
+@kernel
+def has_stopped(s: Findings) -> bool:
+    return s.rhythm == Rhythm.asystole or s.rhythm == Rhythm.pause
+
+
+@kernel
+def doubt_the_stop(s: Findings) -> None:
+    """For a trace that oscillates. The pause alarm stays, since no beat has been found."""
+    s.rhythm, s.heart_rate, s.doubted = Rhythm.other, 0, True
+
+
+@kernel
+def see_through(s: Findings, odds: int) -> None:
+    """Names a second of compressions that has these log `odds` of a shockable rhythm, in `SCORE` units."""
+    if odds < NO_VF:
         s.rhythm = Rhythm.other
 
 
@@ -141,4 +196,12 @@ def status_word(s: Findings, converged: bool) -> int:
         | (BRADYCARDIA if s.bradycardia else 0)
         | (TACHYCARDIA if s.tachycardia else 0)
         | (PAUSE if s.pause else 0)
+        | (COMPRESSIONS if s.compressions else 0)
+        | (TOO_FAST if s.too_fast else 0)
     )
+
+
+@kernel
+def adopt(s: Findings, other: Findings) -> None:
+    for n in range(_WORDS):
+        words(s)[n] = words(other)[n]

@@ -82,6 +82,12 @@ def lose_track(s: Rate) -> None:
 
 
 @kernel
+def keep_silent(s: Rate, samples: int) -> None:
+    """Takes the word of others that no beat has come for so long."""
+    s.silence = max(s.silence, samples)
+
+
+@kernel
 def measure_rate(s: Rate) -> None:
     beats, span = 0, 0
     for age in range(RATE_INTERVALS):

@@ -27,6 +27,11 @@ def take_beat(s: Trains, width: int, familiar: int) -> None:
 
 
 @kernel
+def is_narrow(s: Trains, silence: int) -> bool:
+    return s.narrow == NARROW_BEATS and silence < LATELY
+
+
+@kernel
 def is_organised(s: Trains, silence: int, flat: int, readable: bool) -> bool:
     """Ends a second that had so many `flat` samples, `silence` samples after the last beat."""
     if silence >= LATELY or not readable:

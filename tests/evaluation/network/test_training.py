@@ -74,7 +74,9 @@ def test_training_sees_what_the_core_sees(ecg):
     core(encode_samples(episode.millivolts[: len(episode.heart) // 250 * 250])[0])
     _, seconds = Observer(model, Config())(episode)
     waves, features = np.split(layout.ACTIVATION.real(seconds.inputs), [layout.SECOND.samples], axis=1)
-    outputs = layout.ACTIVATION.real(core.state.lead.workspace.outputs[: len(layout.SECOND.outputs)])
+    outputs = layout.ACTIVATION.real(
+        core.state["leads"][0]["workspace"]["outputs"][: len(layout.SECOND.outputs)]
+    )
     assert reference.forward(model.networks.second, waves[..., None], features)[-1] == pytest.approx(
         outputs, abs=0.2
     )

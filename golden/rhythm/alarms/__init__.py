@@ -1,0 +1,1 @@
+"""From each second's findings to the events that a person is told."""

@@ -1,0 +1,1 @@
+"""Chest compressions: knowing them, and seeing through them."""

@@ -1,0 +1,63 @@
+"""Whether the chest is being compressed, from the arrest network or from a design that knows."""
+
+from ...config import ANALYSIS_HZ
+from ...kernel import ONE, kernel
+from ...network.layout import ACTIVATION
+from ...storage import State, Table
+from ..beats.trace import MILLIVOLT
+from ..signal.levels import Levels
+
+#: What the table can say, short of a rate: the ECG must tell; there are none; there are some.
+UNKNOWN, NONE, SOME = 0, -1, 1
+#: The rates per minute that it can give.
+SLOWEST, FASTEST = 70, 160
+#: Compressions leave the trace no rest, so the network sleeps unless a second was this full and this large on
+#: average, within `AWAKE_S`.
+LEAST_FULLNESS, LEAST_AREA, AWAKE_S = ONE * 22 // 100, ANALYSIS_HZ * MILLIVOLT // 50, 4
+#: Log odds: below `DOUBTED` they end, and above it they may be starting.
+DOUBTED = -ACTIVATION.one * 3 // 2
+#: The VF core needs this many seconds after them, until which the arrest network decides.
+PAUSE_S = 3
+
+
+class WatchTable(Table):
+    #: From an accelerometer or the impedance: compressions per minute, or `UNKNOWN`, `NONE` or `SOME`.
+    compressions: int
+
+
+class Watch(State):
+    #: Seconds until the network sleeps, and until the pause after compressions is over.
+    awake: int
+    pause: int
+    compressed: bool
+    suspected: bool
+    per_minute: int
+
+
+@kernel
+def told_rate(t: WatchTable) -> int:
+    """Zero where there is none."""
+    return t.compressions if SLOWEST <= t.compressions <= FASTEST else 0
+
+
+@kernel
+def wakes(s: Watch, t: WatchTable, levels: Levels) -> bool:
+    """Starts a second, and says whether it needs the network."""
+    restless = levels.fullness > LEAST_FULLNESS and levels.area > LEAST_AREA
+    s.awake = AWAKE_S if restless or t.compressions > 0 else max(s.awake - 1, 0)
+    return s.awake > 0
+
+
+@kernel
+def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int) -> None:
+    """If `learned`, the network has given these `odds` of compressions, and the comb this rate."""
+    s.pause = PAUSE_S if s.compressed else max(s.pause - 1, 0)
+    s.suspected = learned and t.compressions == UNKNOWN and odds > DOUBTED
+    before, s.compressed = s.compressed, t.compressions > 0 or (s.suspected and (s.compressed or odds > 0))
+    s.per_minute = told_rate(t) or (per_minute + s.per_minute + 1 >> 1 if before else per_minute)
+
+
+@kernel
+def has_the_say(s: Watch) -> bool:
+    """Whether the VF core has had too little clean signal to decide."""
+    return s.compressed or s.pause > 1
