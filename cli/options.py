@@ -10,6 +10,12 @@ Lead = Annotated[
     str | None,
     typer.Option(help="Channel by name or number, or best for the clearest. Default: the first ECG lead."),
 ]
+Leads = Annotated[
+    str | None,
+    typer.Option(
+        metavar="A,B|auto", help="Up to three leads to judge together, or auto for the clearest usable ones."
+    ),
+]
 Fs = Annotated[float | None, typer.Option(help="Sampling rate in Hz, where the file does not give it.")]
 Units = Annotated[str | None, typer.Option(help="V, mV or uV, where the file does not give them.")]
 Gain = Annotated[float | None, typer.Option(help="Counts per mV, for a file of bare ADC counts.")]

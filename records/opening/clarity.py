@@ -21,13 +21,15 @@ class Clarity:
     score: float
     #: Whether a quarter of the windows or more show QRS complexes.
     is_ecg: bool
+    #: Whether any window is neither missing nor flat.
+    moves: bool
 
 
 def judge(blocks: Iterable[np.ndarray], length: int, fs: float, floor: float = 0.0) -> Clarity:
     """`floor` is added to the noise, in the signal's unit. Without it the scale does not matter."""
     judged = np.array([_judge_window(window, fs, floor) for window in _windows(blocks, length, fs)])
-    score, share = judged.mean(axis=0) if len(judged) else (0, 0)
-    return Clarity(float(score), bool(share >= 0.25))
+    score, share, moving = judged.mean(axis=0) if len(judged) else (0, 0, 0)
+    return Clarity(float(score), bool(share >= 0.25), bool(moving))
 
 
 def _windows(blocks: Iterable[np.ndarray], length: int, fs: float) -> Iterator[np.ndarray]:
@@ -41,10 +43,10 @@ def _windows(blocks: Iterable[np.ndarray], length: int, fs: float) -> Iterator[n
             yield held[first : first + size]
 
 
-def _judge_window(window: np.ndarray, fs: float, floor: float) -> tuple[float, bool]:
+def _judge_window(window: np.ndarray, fs: float, floor: float) -> tuple[float, bool, bool]:
     valid = np.isfinite(window)
     if valid.mean() < 0.5 or len(np.unique(window[valid])) < 8:  # missing, flat, or a logic level
-        return 0.0, False
+        return 0.0, False, False
     at = np.arange(len(window))
     window = np.interp(at, at[valid], window[valid])
     size = np.abs(window).max()
@@ -58,7 +60,8 @@ def _judge_window(window: np.ndarray, fs: float, floor: float) -> tuple[float, b
     slow, qrs, fast = (power[(a <= hz) & (hz < b)].sum() for a, b in ((1, 7), (7, 28), (28, np.inf)))
     # Breathing and pulse waves have next to nothing in the band of a QRS, and heart sounds nothing below it.
     is_ecg = contrast > 2 and likeness > 0.7 and 0.05 * slow < qrs < 50 * slow and qrs > 0.7 * fast
-    return float(np.log(np.clip(contrast, 1, CLEAR)) / np.log(CLEAR) * likeness * valid.mean()), is_ecg
+    score = np.log(np.clip(contrast, 1, CLEAR)) / np.log(CLEAR) * likeness * valid.mean()
+    return float(score), is_ecg, True
 
 
 def _beats(band: np.ndarray, fs: float, floor: float) -> tuple[float, float]:

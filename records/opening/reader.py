@@ -14,11 +14,12 @@ from ..formats.detect import open_source
 from ..signals.channel import MILLIVOLTS, Blocks, Channel, Source, bare_name, fold, is_counts, kind, voltage
 from ..signals.lead import Lead
 from ..signals.lead_off import without_lead_off
-from . import clarity
+from ..signals.leads import Leads
+from . import choice, clarity
 from .discover import find_records, unpacked_name, wfdb_header
 from .doubtful import confirmed, needs_evidence
 
-__all__ = ["Lead", "Recording", "find_records", "open_recording", "read_lead"]
+__all__ = ["Lead", "Leads", "Recording", "find_records", "open_recording", "read_lead"]
 
 log = logging.getLogger("ecgate.records")
 
@@ -87,7 +88,39 @@ class Recording:
         most clearly an ECG. A name may be that of any channel, also of one that is not taken as ECG.
         """
         index = self._by_default() if name_or_number is None else self._find(name_or_number)
-        lead = self._take(index)
+        return self._announced(self._take(index))
+
+    def several(self, wanted: choice.Wanted) -> Leads:
+        """Up to three leads, each as `lead` finds it, or the clearest usable ones for "auto"."""
+        if (listed := choice.parse(wanted)) is None:
+            return Leads(map(self._announced, self._usable() or [self._take(self._by_default())]))
+        found = [self._find(each, "--leads") for each in listed]
+        if len(set(found)) < len(found):
+            raise InputError(
+                f"{self.path}: --leads names a lead twice; give different ones of {self._choices()}, "
+                "or their numbers from 0"
+            )
+        return Leads(self._announced(self._take(index)) for index in found)
+
+    @property
+    def lead_names(self) -> list[str]:
+        """Of the channels that are named as ECG."""
+        return [self._channels[index].name for index in self._ecg] if self._named else []
+
+    def _usable(self) -> list[Lead]:
+        self._require_ecg()
+        leads, refused = [], []
+        for index in self._ecg:
+            try:
+                if not self._marked(index).off:
+                    leads.append(self._take(index))
+            except InputError:  # where no lead is left, taking the default one says why
+                refused.append(self._channels[index].name)
+        if leads and refused:
+            self._warn(f"left out {_listing(refused)}, for want of a unit or a rate")
+        return choice.usable(leads, self._named)
+
+    def _announced(self, lead: Lead) -> Lead:
         taken = f"lead {lead.name}, {lead.fs:g} Hz, {lead.scale}, {lead.duration_s:.1f} s"
         log.info(f"{self.name}: {self.format}, {taken}")
         return lead
@@ -183,11 +216,11 @@ class Recording:
                     return index
         return None
 
-    def _find(self, wanted: str | int) -> int:
+    def _find(self, wanted: str | int, flag: str = "--lead") -> int:
         text = str(wanted).strip()
         if isinstance(wanted, str) and (index := self._by_name(text)) is not None:
             if self._kind(self._channels[index]) == "other":
-                self._warn(f"{self._channels[index].name} seems to be no ECG; took it because of --lead")
+                self._warn(f"{self._channels[index].name} seems to be no ECG; took it because of {flag}")
             return index
         if fold(text) == BEST:
             return self._best()
@@ -195,8 +228,8 @@ class Recording:
             return self._ecg[int(text)]
         self._require_ecg()
         raise InputError(
-            f"{self.path}: no lead {text!r}; give --lead one of {self._choices()}, "
-            f"a number from 0 to {len(self._ecg) - 1}, or {BEST}"
+            f"{self.path}: no lead {text!r}; give {flag} one of {self._choices()}, "
+            f"a number from 0 to {len(self._ecg) - 1}, or {BEST if flag == '--lead' else choice.AUTO}"
         )
 
     def _rate(self, channel: Channel) -> float:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from .reader import Lead, Recording, open_recording
+from . import choice
+from .reader import Lead, Leads, Recording, open_recording
 
 
 @dataclass(frozen=True)
@@ -18,14 +19,29 @@ class Reading:
     fs: float | None = None
     units: str | None = None
     gain: float | None = None
+    leads: choice.Wanted | None = None
+
+    def __post_init__(self) -> None:
+        if self.leads is not None:
+            if self.lead is not None:
+                raise InputError("--lead and --leads both choose the leads; give one of them")
+            choice.parse(self.leads)
 
     def open(self, path: Path) -> tuple[Recording, Lead]:
         recording = open_recording(path, fs=self.fs, units=self.units, gain=self.gain)
         return recording, recording.lead(self.lead)
 
+    def open_leads(self, path: Path) -> tuple[Recording, Leads]:
+        """The leads of `--leads`, or else the one that `open` gives."""
+        recording = open_recording(path, fs=self.fs, units=self.units, gain=self.gain)
+        return recording, self.choose(recording)
+
+    def choose(self, recording: Recording) -> Leads:
+        return Leads([recording.lead(self.lead)]) if self.leads is None else recording.several(self.leads)
+
     def excerpt(self, path: Path, start_s: float, seconds: float, rate: int) -> NDArray[np.float64]:
-        """Part of a recording at `rate` Hz, without reading beyond it."""
-        _, lead = self.open(path)
+        """Part of a recording at `rate` Hz, without reading beyond it. Several leads get a column each."""
+        _, lead = self.open_leads(path)
         if start_s >= lead.duration_s:
             raise InputError(f"{path}: it ends at {lead.duration_s:.0f} s; choose an earlier --start")
         first, stop, parts = round(start_s * rate), round((start_s + seconds) * rate), []

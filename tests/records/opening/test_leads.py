@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from ecgate import api
 from ecgate.records.opening.reader import open_recording
+from ecgate.records.opening.reading import Reading
 from ecgate.records.opening.summary import describe, summarize
 from ecgate.records.signals.channel import kind
 from ecgate.records.synthetic import synthesize
@@ -189,3 +190,33 @@ def test_shared_exports(cases, name, options, lead, fs, seconds, beats):
     assert (taken.name, taken.fs, taken.duration_s) == (lead, fs, seconds)
     assert len(found.beats) == pytest.approx(beats, abs=1)
     assert not {"asystole", "pause"} & {each["rhythm"] for each in found.episodes}
+
+
+def test_auto_takes_the_clearest_leads_on_both_kinds_of_electrode_in_any_order(edf):
+    noisy = {"I": 0.02, "II": 0.01, "III": 0.03, "V1": 0.05, "V2": 0.3}
+    channels = {name: ECG + size * NOISE for name, size in noisy.items()} | {"V3": np.sign(T - 1), "Resp": T}
+    for order in (list(channels), list(channels)[::-1]):
+        path = edf(**{name: channels[name] for name in order})
+        assert open_recording(path).several("auto").names == ["II", "I", "V1"]
+
+
+def test_auto_leaves_out_flat_leads_and_copies_but_takes_something(edf):
+    flat = np.sign(T - 1)
+    assert open_recording(edf(I=flat, V1=ECG, II=ECG)).several("auto").names == ["II"]
+    assert open_recording(edf(I=flat, II=flat)).several("AUTO").names == ["I"]
+
+
+def test_leads_of_different_rates_stand_side_by_side(edf, small_blocks):
+    path = edf(II=ECG, V1=ECG[::2])
+    leads = Reading(leads="v1, 0").open_leads(path)[1]
+    assert leads.names == ["V1", "II"]
+    assert np.array_equal(leads.read(250), np.column_stack([lead.read(250) for lead in leads]))
+    assert Reading(leads="V1,II").excerpt(path, 3, 2, 250).shape == (500, 2)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "cause"), [("II,II", "twice"), ("II,", "1 to 3"), ("0,1,2,3", "1 to 3"), ("II,V9", "no lead")]
+)
+def test_a_wrong_list_of_leads_is_refused(edf, wanted, cause):
+    with pytest.raises(api.InputError, match=cause):
+        Reading(leads=wanted).open_leads(edf(II=ECG, V1=ECG))
