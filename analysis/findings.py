@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..golden import results as bits
 from ..golden.config import ANALYSIS_HZ, Config
@@ -76,13 +77,18 @@ class Analysis:
         return list(self._beats())
 
     @cached_property
-    def counted_beats(self) -> Counter[str]:
-        """How many beats of each class there are. What is marked in VF, or in its onset, is no beat."""
+    def beat_counts(self) -> NDArray[np.bool_]:
+        """For each beat, whether it counts. What is marked in VF, or in its onset, is no beat."""
         seconds = np.minimum(self.results.beat_time.astype(int), len(self.rhythm))
         in_vf = np.append(self.rhythm == Rhythm.VF, False)
         for _ in range(_ONSET_S):
             in_vf[:-1] |= in_vf[1:] & (self.rhythm == Rhythm.other)
-        return Counter(self.results.beat_class[~in_vf[seconds]].tolist())
+        return ~in_vf[seconds]
+
+    @cached_property
+    def counted_beats(self) -> Counter[str]:
+        """How many beats of each class there are."""
+        return Counter(self.results.beat_class[self.beat_counts].tolist())
 
     @property
     def spans(self) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...boards import build
+from ...boards.report.page import write_report
 from ...common.errors import FlowError
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import choose
@@ -32,9 +33,21 @@ LONGEST_S = 1800
 _COCOTB_S = 10
 
 
-def demo(record: Path | None, reading: Reading, model: Model, config: Config, board: str, out: Path) -> Path:
-    """Writes `report.html` to `out`, beside the bitstream, and raises afterwards if a check failed."""
-    target = build.Target(board, "vf", "small", config, model)
+def demo(
+    record: Path | None,
+    reading: Reading,
+    model: Model,
+    config: Config,
+    board: str,
+    out: Path,
+    design: str = "vf",
+) -> Path:
+    """Writes `report.html` to `out`, beside the bitstream, and raises afterwards if a check failed.
+
+    Results, checks and sizes are all those of `design`.
+    """
+    has_beats = choose(design, config).has_beats
+    target = build.Target(board, design, "small", config, model)
     target.make()  # refuses a wrong board or configuration before any long step
     signal = reading.excerpt(record, 0, LONGEST_S, INPUT_HZ) if record else demo_ecg(INPUT_HZ).signal
     name, duration_s = record.stem if record else "Synthetic ECG", len(signal) / INPUT_HZ
@@ -44,14 +57,14 @@ def demo(record: Path | None, reading: Reading, model: Model, config: Config, bo
     analyses: dict[str, Analysis] = {}
     for step, engine in enumerate(ENGINES, 1):
         log.info(f"[{step}/6] Analysing {clock(duration_s)} with the {engine} engine")
-        analyses[engine] = Analyzer(engine, model, config).samples(name, [signal], duration_s)
+        analyses[engine] = Analyzer(engine, model, config, design).samples(name, [signal], duration_s)
     rtl = analyses["rtl"]
     equal = _equal(rtl.results, analyses["fixed"].results)
 
     verdicts = {}
-    for preset in PRESETS:
+    for preset in (target.preset,) if has_beats else PRESETS:
         log.info(f"[4/6] Checking the exported Verilog of the {preset} preset with cocotb")
-        subject = core_subject("vf", config, model, preset)
+        subject = core_subject(design, config, model, preset)
         verdicts[preset] = check(
             subject, cases(subject, _around_onset(signal, rtl), config, model), out / preset
         )
@@ -61,6 +74,7 @@ def demo(record: Path | None, reading: Reading, model: Model, config: Config, bo
     report = build.build(target, out, mean_cycles)
 
     log.info("[6/6] Writing the report")
+    write_report(out / "build.html", report)
     path = write_page(
         out / "report.html",
         "demo.html",
@@ -72,7 +86,7 @@ def demo(record: Path | None, reading: Reading, model: Model, config: Config, bo
         bit_true=bit_true,
         agreement=agreement(analyses["float"].results, analyses["fixed"].results).percent(),
         report=report,
-        review=Review(rtl, [signal], choose(None, config).name != "vf"),
+        review=Review(rtl, [signal], has_beats),
         ecg=figures.ecg(signal, rtl),
         z_plane=figures.z_plane(rtl),
         feature_plane=figures.feature_plane(signal, rtl, model),

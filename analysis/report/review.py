@@ -125,12 +125,10 @@ class Review:
                 title, strip = f"{name} rate at {clock(float(t))}", self._strip("", float(t), _BEFORE_S)
                 entries.append(Entry(name.lower(), "other", title, f"{track.bpm[t]:.0f} bpm", [strip]))
         for name in "VS":
-            seconds = np.minimum(track.beat_time[track.beat_class == name].astype(int), len(track) - 1)
+            seconds = np.minimum(track.counted(name).astype(int), len(track) - 1)
             # The busiest stretches, apart from those that have strips as episodes.
-            seconds = seconds[~(track.shows("VF") | track.shows("VT"))[seconds]]
-            for start, count in _busiest(
-                seconds.tolist(), EXAMPLES_PER_CLASS * bool(self.analysis.counted_beats[name])
-            ):
+            seconds = seconds[~track.shows("VT")[seconds]]
+            for start, count in _busiest(seconds.tolist(), EXAMPLES_PER_CLASS):
                 title, strip = f"{name} beats at {clock(start)}", self._strip("", start, 0)
                 entries.append(
                     Entry(f"{name}-beats-{start}", "other", title, f"{count} in {_STRIP_S} s", [strip])

@@ -32,6 +32,8 @@ class Track:
     af: Flags
     beat_time: Floats
     beat_class: NDArray[np.str_]
+    #: Strips show every beat that the core has marked; figures and the timeline only these.
+    beat_counts: Flags
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -46,6 +48,7 @@ class Track:
             np.r_[False, results.flag(AF)][rows] & (rhythm != Rhythm.unreadable),
             results.beat_time,
             results.beat_class,
+            analysis.beat_counts,
         )
 
     def __len__(self) -> int:
@@ -53,6 +56,10 @@ class Track:
 
     def shows(self, name: str) -> Flags:
         return self.rhythm == Rhythm[name]
+
+    def counted(self, name: str) -> Floats:
+        """The times of a class's beats."""
+        return self.beat_time[self.beat_counts & (self.beat_class == name)]
 
     def mostly(self, start: int, stop: int) -> str:
         return Rhythm(np.bincount(self.rhythm[start:stop]).argmax()).name

@@ -78,9 +78,10 @@ class Timeline:
         sources = [each for each in (track, reference) if each is not None]
         rows = [(name, colour, [each.shows(name) for each in sources]) for name, colour in COLOURS.items()]
         for name, colour in (("V", COLOURS["VT"]), ("S", COLOURS["AF"])):
-            times = [each.beat_time[each.beat_class == name].astype(int) for each in sources]
-            flags = [np.isin(np.arange(len(track)), each) for each in times]
-            rows.append((f"{name} beats", colour, [flags[0] & ~track.shows("VF"), *flags[1:]]))
+            times = [track.counted(name), *(each.beat_time[each.beat_class == name] for each in sources[1:])]
+            rows.append(
+                (f"{name} beats", colour, [np.isin(np.arange(len(track)), t.astype(int)) for t in times])
+            )
         for name, colour, flags in rows:
             if any(each.any() for each in flags):
                 ours, theirs, *_ = [*map(_bars, flags), ""]

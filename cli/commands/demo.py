@@ -14,6 +14,10 @@ def command(
     ] = None,
     out: Annotated[Path, typer.Option(help="Folder for the report and the bitstream.")] = Path("out/demo"),
     board: Annotated[str, typer.Option(help="The board to build for.")] = "icebreaker",
+    design: Annotated[
+        str,
+        typer.Option(help="vf (shock advice), or rhythm (also beats, AF and alarms), which takes longer."),
+    ] = "vf",
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
     lead: options.Lead = None,
@@ -32,4 +36,8 @@ def command(
     from ...records.opening.reading import Reading
 
     refuse_overwrite(out / "report.json", options.files(model, config))
-    print(demo(record, Reading(lead, fs, units, gain), Model.load(model), Config.load(config), board, out))
+    print(
+        demo(
+            record, Reading(lead, fs, units, gain), Model.load(model), Config.load(config), board, out, design
+        )
+    )
