@@ -104,7 +104,8 @@ class NetworkUnit(Component):
             return self.weights.word
         first = [*self._words, *[0] * (_WORDS - len(self._words))]
         m.submodules.weights = memory = Memory(shape=16, depth=_WORDS, init=first, attrs=NO_COLLISIONS)
-        read, write = memory.read_port(), memory.write_port()
+        read = memory.read_port()
+        write = memory.write_port()
         m.d.comb += [
             read.addr.eq(pointer),
             read.en.eq(~writing),

@@ -1,4 +1,5 @@
 import json
+import logging
 import os
 import shutil
 import subprocess
@@ -12,6 +13,8 @@ from amaranth.lib import wiring
 from ecgate.api import Config, FlowError
 from ecgate.boards import build, catalog
 from ecgate.boards.flow import Flow
+from ecgate.boards.report.page import write_report
+from ecgate.cli.main import main
 from ecgate.hdl.arithmetic import registered
 
 ROOT = Path(__file__).parents[2]
@@ -69,6 +72,7 @@ def test_demo_from_a_wheel_runs_through_to_a_bitstream(wheel):
     out = wheel / "out" / "demo"
     page, report = (out / "report.html").read_text(), json.loads((out / "report.json").read_text())
     assert "synthetic" in page and "Bit-true" in page and page.count('src="data:image/png') == 4
+    assert "<code>vf</code> core on" in page and "V beats" not in page and (out / "build.html").is_file()
     assert report.keys() >= CONTRACT and report["timing_met"]
     assert report["logic_cells"] <= 2400 and report["dsp"] <= 4
     assert 0 < report["cycles_per_segment"]["mean"] <= report["cycles_per_segment"]["worst"]
@@ -77,11 +81,30 @@ def test_demo_from_a_wheel_runs_through_to_a_bitstream(wheel):
 
 def test_ulx3s(ecgate, tmp_path):
     config = Config(order=4, segment=32, error_bits=12, reflection_bits=12).save(tmp_path / "config.json")
-    done = ecgate("build", "--board", "ulx3s", "--config", config, "--out", tmp_path)
-    assert done.returncode == 0, done.stderr
+    earlier = {"board": "icebreaker", "logic_cells": 1, "fmax_mhz": 1.0, "blocks": {"gone": {"luts": 7}}}
+    (tmp_path / "report.json").write_text(json.dumps(earlier))
+    options = ("--clock", "40", "--fpga", "12f", "--revision", "3.1", "--against", tmp_path / "report.json")
+    done = ecgate("build", "--board", "ulx3s", "--config", config, *options, "--out", tmp_path)
+    assert done.returncode == 0 and "Unused" not in done.stderr, done.stderr
     report = json.loads((tmp_path / "report.json").read_text())
-    assert report["fmax_mhz"] > report["clock_mhz"] == 25 and (tmp_path / report["bitstream"]).is_file()
+    assert report["fmax_mhz"] > report["clock_mhz"] == 40 and (tmp_path / report["bitstream"]).is_file()
     assert "core.burg" in done.stdout and "Critical path" in done.stdout
+    assert b"LFE5U-12F" in (tmp_path / report["bitstream"]).read_bytes()[:100]
+    assert {"signal": "wifi_gpio0 of v3.1", "pin": "F1", "use": "held high"} in report["pins"]
+    assert 'LOCATE COMP "high_F1_0__io" SITE "F1"' in (tmp_path / "work" / "top.lpf").read_text()
+
+    # Our own timing analysis agrees with nextpnr's.
+    paths, page = report["worst_paths"], (tmp_path / "report.html").read_text()
+    slacks = [path["slack_ns"] for path in paths]
+    assert (
+        len(paths) == 10
+        and slacks == sorted(slacks)
+        and slacks[0] == pytest.approx(report["slack_ns"], abs=0.03)
+    )
+    assert all(path[end] in page and "TRELLIS" not in path[end] for path in paths for end in ("from", "to"))
+    assert report["floorplan"].keys() >= {"core.burg", "core.sequencer"}
+    assert all(f'id="{part}"' in page for part in ("changes", "resources", "slack", "floorplan", "pins"))
+    assert "gone: LUTs" in done.stdout and "gone: LUTs" in page
 
 
 class Squares(wiring.Component):
@@ -118,14 +141,35 @@ def test_a_design_that_misses_timing_says_why_and_leaves_no_bitstream(monkeypatc
     assert "Clocks per segment: 1 at most" in build.describe(report)  # as without a simulator
     assert not json.loads((tmp_path / "report.json").read_text())["timing_met"]
     assert not (tmp_path / "vf.bin").exists()
+    assert (
+        report["slack_ns"] < 0
+        and "Timing missed" in write_report(tmp_path / "report.html", report).read_text()
+    )
     with pytest.raises(FlowError, match="misses timing.*12 MHz"):
         build.require_timing(report)
 
 
 @pytest.mark.parametrize(
-    ("flag", "value"),
-    [("--board", "arduino"), ("--design", "all"), ("--baud", "7000000"), ("--adc", "mcp3208")],
+    "choice",
+    [
+        *(
+            "--board arduino",
+            "--design all",
+            "--baud 7000000",
+            "--adc mcp3208",
+            "--fpga 85F",
+            "--revision 3.1",
+        ),
+        *("--clock fast", "--clock 5", "--clock nan", "--against missing.json", "--against list.json"),
+    ],
 )
-def test_a_wrong_choice_gets_one_line(ecgate, tmp_path, flag, value):
-    done = ecgate("build", "--board", "icebreaker", flag, value, "--out", tmp_path)
-    assert done.returncode == 2 and value in done.stderr and done.stderr.count("\n") == 1
+def test_a_wrong_choice_gets_one_line(choice, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("list.json").write_text("[1]")
+    for setting in ("handlers", "propagate", "level"):  # which `main` changes
+        monkeypatch.setattr(log := logging.getLogger("ecgate"), setting, getattr(log, setting))
+    monkeypatch.setattr(sys, "argv", ["ecgate", "build", "--board", "icebreaker", *choice.split()])
+    with pytest.raises(SystemExit, match="2"):
+        main()
+    error = capsys.readouterr().err
+    assert choice.split()[1] in error and error.count("\n") == 1
