@@ -1,11 +1,14 @@
-# `make demo` and `make test` set up all they need in .venv. They take Python 3.11+ and a C++ compiler.
+# `make demo`, `make example` and `make test` set up all they need in .venv. They take Python 3.11+ and a C++ compiler.
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo example test lint benchmark clean
 
 demo: .venv/installed
 	$(BIN)/ecgate demo $(RECORD)
+
+example: .venv/installed-example
+	$(BIN)/python examples/soc/run.py $(ARGS)
 
 # The tests start ecgate hundreds of times, so its bytecode must be kept.
 test: .venv/installed-test

@@ -1,8 +1,11 @@
-"""The designs in examples/, from an MCP3208's pins to the LEDs, at a scaled clock."""
+"""The designs in examples/, at a scaled clock."""
 
 import ctypes
+import importlib
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -49,3 +52,24 @@ def test_the_led_follows_the_advice(language, ecgate, tmp_path):
 def test_both_use_the_same_pins():
     lines = [line.split()[-2:] for line in (EXAMPLES / "shock_led.pcf").read_text().splitlines()]
     assert dict(lines) == AMARANTH["PINS"] | {"clk": "35"}
+
+
+def test_the_firmware_prints_the_models_rhythms_and_the_alarm(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES / "soc")
+    example = importlib.import_module("run")
+    core = example.prepare(ecg := example.microvolts(), tmp_path)
+    first, *changes, last = example.simulate_plain(core, tmp_path).splitlines()
+
+    analysis = analyze(np.trunc(ecg * 16.384) / 16384, 250)
+    spans = [(int(span["start"]) + 1, span["rhythm"]) for span in analysis.spans]
+    printed = [(int(found[1]), found[2]) for line in changes if (found := re.match(r"(\d+) s: (\w+)", line))]
+    assert printed == spans[spans[0][1] == "other" :] and "sinus, 7" in changes[0]
+    assert "VF" in changes[-1] and "; ALARM shock" in changes[-1]
+    assert (first, last) == ("The tachycardia limit is 140 bpm.", f"{len(analysis.beats)} beats in all.")
+
+    # `run.py --litex` simulates that system too, which would double this test's time.
+    script = "import sys, pathlib; from litex_soc.system import generate; p = pathlib.Path(sys.argv[1])"
+    script += "; generate(p, [], 10**6, 10**5, p.parent)"
+    subprocess.run([sys.executable, "-c", script, core], cwd=EXAMPLES / "soc", check=True)
+    example.compile_firmware(example.HERE / "firmware" / "main.c", tmp_path, [example.HERE / "litex_soc"])
+    assert "ecgate_rhythm ecgate_rhythm(" in (tmp_path / "litex_soc.v").read_text()
