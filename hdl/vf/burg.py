@@ -62,33 +62,30 @@ class Burg(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        # A word holds forward[n + 1] and backward[n]. Each pass frees the last word, which takes its coefficient.
-        width = max(2 * config.error_bits, config.reflection_bits)
+        # A row holds forward[n + 1] and backward[n]. Each pass frees the last row, which takes its coefficient.
+        # One multiplier takes the errors in turn, so a row is then two words, which saves an iCE40 a block RAM.
+        words = 2 if self._schedule is _SHARED else 1
+        width = max(2 // words * config.error_bits, config.reflection_bits)
         m.submodules.errors = errors = Memory(
-            shape=width, depth=config.segment, init=[], attrs=SCRATCH_MEMORY
+            shape=width, depth=words * config.segment, init=[], attrs=SCRATCH_MEMORY
         )
-        read = errors.read_port()
-        write = errors.write_port()
-        lattice = _Lattice(m, config, self._schedule, read, self.i)
+        lattice = _Lattice(m, config, self._schedule, errors.read_port(), errors.write_port(), self.i)
         new_errors, cross_term, energy_term = (
             lattice.multiply_in_turn() if self._schedule is _SHARED else lattice.multiply_at_once()
         )
         lattice.pair_up(*new_errors, self.i.payload)
-        self._sequence(m, lattice, _Sums(m, config, lattice, cross_term, energy_term), write)
+        self._sequence(m, lattice, _Sums(m, config, lattice, cross_term, energy_term))
         m.d.comb += self.o.payload.eq(lattice.read.data)
         return m
 
-    def _sequence(self, m: Module, lattice: "_Lattice", sums: "_Sums", write: Any) -> None:
+    def _sequence(self, m: Module, lattice: "_Lattice", sums: "_Sums") -> None:
         """A pass over memory, then a division, for each coefficient; then they are read out."""
         config = self._config
-        count = Signal(range(config.segment + 1))  # samples taken or pairs asked for in this pass
-        m.d.comb += lattice.read.addr.eq(count)
+        count, written, storing = lattice.count, lattice.written, lattice.storing
         asked, loading = lattice.asking | lattice.taking, lattice.loading
         pairs_left = Signal(range(config.segment + 1), init=config.segment)
         pause = Signal(self.interval - 1)
-        storing = Signal()
         m.d.sync += pause.eq(Cat(asked, pause))
-        written = lattice.write_back(write, storing)
 
         with m.FSM(name="burg"):
             with m.State("pass"):
@@ -96,7 +93,7 @@ class Burg(Component):
                     self.i.ready.eq(loading & ~pause.any()),
                     lattice.asking.eq(~loading & ~pause.any()),
                 ]
-                with m.If(asked):
+                with m.If(Cat(asked, pause)[-1]):  # a row is read until its interval ends
                     m.d.sync += count.eq(count + 1)
                     with m.If(count + 1 == pairs_left):
                         m.next = "drain"
@@ -129,13 +126,15 @@ class Burg(Component):
 class _Lattice:
     """The stages that a pair of errors passes: read, multiply, update, pair up anew, and write back."""
 
-    def __init__(self, m: Module, config: Config, schedule: _Schedule, read: Any, samples: Any) -> None:
-        self._m, self._config, self.schedule, self.read = m, config, schedule, read
+    def __init__(
+        self, m: Module, config: Config, schedule: _Schedule, read: Any, write: Any, samples: Any
+    ) -> None:
+        self._m, self._config, self.schedule, self.read, self._write = m, config, schedule, read, write
         bits = config.error_bits
-        self._old_forward, self._old_backward = (
-            read.data[:bits].as_signed(),
-            read.data[bits : 2 * bits].as_signed(),
-        )
+        #: Samples taken or pairs asked for in this pass, and pairs written.
+        self.count, self.written = Signal(range(config.segment + 1)), Signal(range(config.segment))
+        #: The coefficient goes into the row behind the pairs.
+        self.storing = Signal()
         self._forward = Signal(signed(bits), reset_less=True)
         self._backward = Signal(signed(bits), reset_less=True)
         self.reflection = Signal(signed(config.reflection_bits), reset_less=True)
@@ -144,7 +143,6 @@ class _Lattice:
         self.loading = Signal(init=1)
         #: The first sample of a pass has no partner, so it goes no further than the update.
         self.primed = Signal()
-        m.d.comb += read.en.eq(self.asking)
 
         #: at[t] is high t clocks after a pair was asked for. A new sample joins in where the update ends.
         self.at: list[Value] = [self.asking]
@@ -167,21 +165,29 @@ class _Lattice:
 
     def multiply_in_turn(self) -> tuple[tuple[Value, Value], Value, Value]:
         """The new errors, the cross term and the energy's term, each at its clock, from one multiplier."""
-        schedule, forward, backward = self.schedule, self._forward, self._backward
-        a = b = backward
-        for clock, left, right in (
-            (schedule.new_forward, self.reflection, self._old_backward),
-            (schedule.new_backward, self.reflection, self._old_forward),
-            (schedule.cross, forward, backward),
-            (schedule.forward_energy, forward, forward),
-        ):
-            a, b = Mux(self.at[clock], left, a), Mux(self.at[clock], right, b)
-        term = product(self._m, a, b, "product", schedule.dsp_bits)
-        new = self._update(
-            Mux(self.at[self._updated], self._old_forward, self._old_backward).as_signed(),
-            self._inverted(term),
-        )
-        return (new, new), term, term[: 2 * len(forward)]
+        m, schedule, at, read, write = self._m, self.schedule, self.at, self.read, self._write
+        # The word read is the backward error, then the forward one until its update, then the backward one again.
+        old, reading_forward = read.data[: self._config.error_bits].as_signed(), at[schedule.new_forward]
+        updating = reading_forward | at[schedule.new_backward]
+        a, b = Signal(signed(len(write.data)), name="left"), Signal(old.shape(), name="right")
+        of_forward = at[schedule.cross] | at[schedule.forward_energy]
+        m.d.comb += [
+            read.addr.eq(Cat(reading_forward, self.count)),
+            read.en.eq(self.asking | reading_forward | at[self._updated]),
+            a.eq(
+                Mux(updating | self.storing, self.reflection, Mux(of_forward, self._forward, self._backward))
+            ),
+            b.eq(Mux(updating, old, Mux(at[schedule.forward_energy], self._forward, self._backward))),
+            # Each word is written while it is the left factor.
+            write.addr.eq(Cat(at[schedule.cross], self.written)),
+            write.data.eq(a),
+            write.en.eq(at[schedule.cross] | at[schedule.backward_energy] | self.storing),
+        ]
+        with m.If(at[schedule.backward_energy]):
+            m.d.sync += self.written.eq(self.written + 1)
+        term = product(m, a, b, "product", schedule.dsp_bits)
+        new = self._update(old, self._inverted(term))
+        return (new, new), term, term[: 2 * len(old)]
 
     def multiply_at_once(self) -> tuple[tuple[Value, Value], Value, Value]:
         """The same from four multipliers, since f**2 + b**2 is (f + b)**2 - 2 f b."""
@@ -192,7 +198,8 @@ class _Lattice:
             inverted = registered(m, self._inverted(term), f"{name}_inverted")
             return self._update(registered(m, error, f"old_{name}", self.schedule.product), inverted)
 
-        forward, backward = self._old_forward, self._old_backward
+        self._move_whole_rows()
+        forward, backward = (self.read.data.word_select(n, bits).as_signed() for n in range(2))
         new_errors = updated(forward, backward, "forward"), updated(backward, forward, "backward")
         cross = product(m, self._forward, self._backward, "cross", dsp_bits)
         # The sum has a bit too many for a multiplier, but its square is 4 floor(x / 2) ceil(x / 2) + (x & 1).
@@ -219,15 +226,20 @@ class _Lattice:
         with m.If(updated | self.taking):
             m.d.sync += last_backward.eq(Mux(self.loading, sample, new_backward))
 
-    def write_back(self, write: Any, storing: Value) -> Signal:
-        """Writes each new pair, or while `storing` the coefficient. Gives the count of pairs written."""
-        m, paired = self._m, self.at[self._updated + 1]
-        m.d.comb += [write.data.eq(Cat(self._forward, self._backward)), write.en.eq(paired | storing)]
-        with m.If(storing):
+    def _move_whole_rows(self) -> None:
+        """Reads each pair, and writes each new one, or while `storing` the coefficient."""
+        m, read, write, paired = self._m, self.read, self._write, self.at[self._updated + 1]
+        m.d.comb += [
+            read.addr.eq(self.count),
+            read.en.eq(self.asking),
+            write.addr.eq(self.written),
+            write.data.eq(Cat(self._forward, self._backward)),
+            write.en.eq(paired | self.storing),
+        ]
+        with m.If(self.storing):
             m.d.comb += write.data[: len(self.reflection)].eq(self.reflection)
         with m.If(paired):
-            m.d.sync += write.addr.eq(write.addr + 1)
-        return write.addr
+            m.d.sync += self.written.eq(self.written + 1)
 
 
 class _Sums:
