@@ -21,6 +21,12 @@ def simulators() -> list[str]:
     return ["verilator", *["icarus"] * bool(shutil.which("iverilog") and shutil.which("vvp"))]
 
 
+def simulator_version(simulator: str) -> str:
+    if simulator == "icarus":
+        return verilator.run(["vvp", "-V"], Path()).partition("\n")[0]
+    return verilator.find().version
+
+
 def _cocotb(part: str) -> ModuleType:
     try:
         return import_module(f"cocotb_tools.{part}")

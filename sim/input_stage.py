@@ -1,8 +1,6 @@
 """The input stage's regression: cocotb plays counts through its Verilog, and every sample must equal the model's."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -50,8 +48,7 @@ def check_input_stage(adc: Adc, millivolts: Floats, simulator: str = "verilator"
         patience = len(answer) * stage.cycles + stage.filter.window + pauses + 2
         runs.append(Run(counts[:, None].tolist(), len(answer), patience, **how))
     dut = Dut(convert(stage, top), top, output=("o__valid", "o__ready", "o__payload", "overrun"))
-    with tempfile.TemporaryDirectory() as scratch:
-        outputs = play(dut, runs, Path(scratch), simulator)
+    outputs = play(dut, runs, simulator)
 
     def mismatches() -> Iterator[str]:
         for (name, _, _), answer, output in zip(cases, answers, outputs, strict=True):

@@ -1,12 +1,22 @@
 """Plays words through the streams of some Verilog under cocotb, and gives what comes out."""
 
 import json
+import shutil
+import tempfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from ...common.files import write
-from ..bench import run_cocotb
+from ...common.files import atomic, write
+from ...common.memo import remembered
+from .. import bench, verilator
+from ..bench import run_cocotb, simulator_version
+
+_BENCH = [
+    *map(Path, (__file__, bench.__file__, verilator.__file__)),
+    Path(__file__).with_name("stream_bench.py"),
+]
 
 #: One transfer: the data, then any further signals of the stream.
 Item = list[int]
@@ -63,19 +73,33 @@ class Output:
     written: list[int | None] = field(default_factory=list)
 
 
-def play(
-    dut: Dut, runs: Sequence[Run], folder: Path, simulator: str = "verilator", waves: bool = False
-) -> list[Output]:
-    job = {
-        "input": dut.input,
-        "output": dut.output,
-        "table": dut.table,
-        "levels": dut.levels,
-        "in_reset": dut.in_reset,
-        "pulse": dut.pulse,
-        "idle": dut.idle,
-        "runs": [asdict(run) for run in runs],
-    }
-    write(folder / "runs.json", json.dumps(job))
-    run_cocotb(dut.verilog, dut.top, f"{__package__}.stream_bench", folder, simulator=simulator, waves=waves)
-    return [Output(**output) for output in json.loads((folder / "outputs.json").read_text())]
+def _simulate(verilog: str, job: dict[str, Any], simulator: str, waveform: Path | None = None) -> Any:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, module = Path(scratch), f"{__package__}.stream_bench"
+        write(folder / "runs.json", json.dumps(job))
+        run_cocotb(verilog, job["top"], module, folder, simulator=simulator, waves=bool(waveform))
+        if waveform:
+            with atomic(waveform) as path:
+                shutil.copyfile(folder / "waves.vcd", path)
+        return json.loads((folder / "outputs.json").read_text())
+
+
+@remembered("simulations", _BENCH, ["cocotb"])
+def _outputs(verilog: str, job: dict[str, Any], simulator: str, _version: str) -> Any:
+    return _simulate(verilog, job, simulator)
+
+
+def _job(dut: Dut, runs: Sequence[Run]) -> dict[str, Any]:
+    names = {name: value for name, value in vars(dut).items() if name != "verilog"}
+    return names | {"runs": [vars(run) for run in runs]}
+
+
+def play(dut: Dut, runs: Sequence[Run], simulator: str = "verilator") -> list[Output]:
+    """All chance in a simulation is seeded, so the same Verilog is not simulated on the same runs again."""
+    outputs = _outputs(dut.verilog, _job(dut, runs), simulator, simulator_version(simulator))
+    return [Output(**output) for output in outputs]
+
+
+def record(dut: Dut, run: Run, waveform: Path, simulator: str = "verilator") -> None:
+    """Plays one run, and leaves every signal in the VCD file `waveform`."""
+    _simulate(dut.verilog, _job(dut, [run]), simulator, waveform)

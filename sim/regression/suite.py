@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ...common.errors import InputError
+from ...common.memo import remembered
 from ...golden.config import INPUT_HZ, Config
-from ...golden.designs import Design
+from ...golden.designs import DESIGNS, Design
 from ...golden.engines import Segmenter
 from ...golden.formats import Floats, encode_samples
 from ...golden.model import Model
@@ -29,10 +30,19 @@ _PROBE = [("sinus", 20), ("pvc", 20), ("af", 20), ("vt", 20), ("vf", 40)]
 #: From this many seconds on it is quicker to compile the search for overflows than to interpret it.
 _COMPILE_FROM_S = 300
 _CORNER_SEGMENTS = 3
+_ROOT = Path(__file__).parents[2]
 
 
 def _against_float(subject: str, finding: str, within: bool) -> Verdict:
     return Verdict(subject, "float", 1, 0, "" if within else f"fixed parts from float: {finding}", finding)
+
+
+@remembered(
+    "scenes", [_ROOT / "golden", _ROOT / "common", Path(__file__).parent / "scenes"], ["numpy", "scipy"]
+)
+def _scenes(design: str) -> tuple[str, bool]:
+    """They bring their own signals and models, so only an edit changes the outcome."""
+    return judge_scenes(DESIGNS[design])
 
 
 def require_segment(recording: Floats, config: Config) -> None:
@@ -90,7 +100,7 @@ class Suite:
             comparison(encode_samples(signal[: len(signal) // size * size])[0])
             yield _against_float(name, *comparison.judge(self.bounds))
         yield _against_float("sweeps", *judge_blocks(self.config, self.model))
-        yield _against_float("scenes", *judge_scenes(self.design))
+        yield _against_float("scenes", *_scenes(self.design.name))
 
     def overflows(self, recording: Floats) -> Verdict:
         named = signals(recording, self.config, _CORNER_SEGMENTS)

@@ -1,7 +1,6 @@
 """The bit-true regression: cocotb plays each case through the Verilog, and every word must equal the model's."""
 
-import shutil
-import tempfile
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
@@ -9,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...common.files import atomic
 from ...golden.blocks import BLOCKS
 from ...golden.config import Config
 from ...golden.formats import INVALID, SCORE, Floats, Integers
@@ -18,8 +16,10 @@ from ...golden.network.image import weight_writes
 from ...golden.vf.settings import Gates
 from . import network, ports
 from .stimuli import signals
-from .streams import Output, Run, play
+from .streams import Output, Run, play, record
 from .subjects import Subject
+
+log = logging.getLogger(__name__)
 
 VF_BLOCKS = ("filters", "burg", "tracker", "poles", "codebook")
 BLOCKS_OF = {"vf": VF_BLOCKS, "rhythm": (*VF_BLOCKS, *(name for name in BLOCKS if name not in VF_BLOCKS))}
@@ -157,15 +157,13 @@ def mismatch(
 def check(subject: Subject, listed: list[Case], out: Path, simulator: str = "verilator") -> Verdict:
     """On a mismatch, leaves a waveform of that case in `out`, up to the answer that differs."""
     verdict = Verdict(subject.name, simulator, len(listed), sum(case.run.count for case in listed))
-    with tempfile.TemporaryDirectory() as scratch:
-        outputs = play(subject.dut, [case.run for case in listed], Path(scratch), simulator)
-        for case, output in zip(listed, outputs, strict=True):
-            if found := mismatch(case, output, subject.dut.output[3:], subject.channels):
-                packet, message = found
-                run = replace(case.run, count=sum(map(len, case.answers[: packet + 1])))
-                play(subject.dut, [run], Path(scratch), simulator, waves=True)
-                waveform = out / f"{subject.dut.top}-{simulator}.vcd"
-                with atomic(waveform) as path:
-                    shutil.copyfile(Path(scratch, "waves.vcd"), path)
-                return replace(verdict, mismatch=f"{message}; waveform in {waveform}")
+    outputs = play(subject.dut, [case.run for case in listed], simulator)
+    for case, output in zip(listed, outputs, strict=True):
+        if found := mismatch(case, output, subject.dut.output[3:], subject.channels):
+            packet, message = found
+            log.info(f"Recording a waveform of the mismatch in {subject.name}, {message}")
+            waveform = out / f"{subject.dut.top}-{simulator}.vcd"
+            run = replace(case.run, count=sum(map(len, case.answers[: packet + 1])))
+            record(subject.dut, run, waveform, simulator)
+            return replace(verdict, mismatch=f"{message}; waveform in {waveform}")
     return verdict

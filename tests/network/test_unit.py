@@ -65,7 +65,7 @@ def test_the_rtl_equals_the_kernel_in_the_clocks_that_it_states(ecg, words, tmp_
     assert "other networks" in [case.name for case in listed]
     assert not check(subject, listed, tmp_path).mismatch
     count = sum(len(each.outputs) for each in INTERFACES.values())
-    (output,) = play(subject.dut, [Run(words[: network.PACKET, None].tolist(), count, 10**5)], tmp_path)
+    (output,) = play(subject.dut, [Run(words[: network.PACKET, None].tolist(), count, 10**5)])
     assert 0 <= subject.cycles + subject.reset_cycles - output.clocks < 8
 
 

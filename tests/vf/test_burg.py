@@ -48,7 +48,7 @@ def test_silence_has_no_model():
         ("fast", Config(order=5, segment=64, error_bits=20, reflection_bits=12)),
     ],
 )
-def test_rtl_equals_model_at_the_limits_of_its_words(preset, config, tmp_path):
+def test_rtl_equals_model_at_the_limits_of_its_words(preset, config):
     words, n = corner_words("burg", config), config.segment
     subject, expected = (
         block_subject("burg", config, Model.load(), preset),
@@ -56,18 +56,18 @@ def test_rtl_equals_model_at_the_limits_of_its_words(preset, config, tmp_path):
     )
     items, bound = words[:, None].tolist(), len(words) // n * subject.cycles
     runs = [Run(items, len(expected), bound), Run(items, len(expected), 40 * bound, stalls=0.3)]
-    for output in play(subject.dut, runs, tmp_path):
+    for output in play(subject.dut, runs):
         assert np.ravel(output.words).tolist() == expected.tolist()
 
 
 @pytest.mark.skipif("icarus" not in simulators(), reason="needs Icarus Verilog")
 @pytest.mark.parametrize("bits", [16, 17])
-def test_the_ice40_netlist_equals_the_model_with_and_without_logic_beside_the_dsp(bits, tmp_path):
+def test_the_ice40_netlist_equals_the_model_with_and_without_logic_beside_the_dsp(bits):
     config = Config(order=4, segment=32, error_bits=bits, reflection_bits=16)
     words = np.random.default_rng(0).integers(-config.error.one, config.error.one, config.segment)
     netlist = synthesise(convert(Burg(config), "ecgate_netlist"))
     run = Run(words[:, None].tolist(), config.order, 1000)
-    (output,) = play(Dut(netlist, "ecgate_netlist"), [run], tmp_path, "icarus")
+    (output,) = play(Dut(netlist, "ecgate_netlist"), [run], "icarus")
     assert (
         "SB_MAC16 #" in netlist and np.ravel(output.words).tolist() == burg_model(words, config)[0].tolist()
     )
