@@ -32,6 +32,7 @@ from numpy.typing import ArrayLike
 from ..common.errors import KernelError
 from ..common.files import cache_folder
 from .formats import QUOTIENT, WORD, Integers
+from .linking import CalleeCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -41,8 +42,8 @@ Port = Integers
 ONE = WORD.one
 _FRACTION = WORD.fraction
 _QUOTIENT_BITS = QUOTIENT.fraction
-# Kernels allocate nothing, so Numba need not count references to their arrays.
-_NO_COUNTING: Any = {"_nrt": False}
+# Kernels allocate nothing, so Numba need not count references to their arrays. And only kernels call them.
+_LEAN: Any = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": CalleeCompiler}
 
 _KERNELS: list[Callable[..., Any]] = []
 
@@ -53,7 +54,7 @@ _SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__f
 def kernel(function: F) -> F:
     """Marks a routine that kernels can call."""
     _KERNELS.append(function)
-    return cast(F, register_jitable(**_NO_COUNTING)(function))
+    return cast(F, register_jitable(**_LEAN)(function))
 
 
 def entry(function: F) -> F:
@@ -117,7 +118,7 @@ def peripheral(function: F) -> F:
 
 def _primitive(function: F) -> F:
     """Marks what the hardware does in one operation, or for free."""
-    return cast(F, register_jitable(**_NO_COUNTING)(function))
+    return cast(F, register_jitable(**_LEAN)(function))
 
 
 @_primitive

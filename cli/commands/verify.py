@@ -1,5 +1,6 @@
 """`ecgate verify`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -73,6 +74,9 @@ def command(
 
     Exits 1 on a mismatch or an overflow.
     """
+    # Numba and Amaranth make millions of objects that last, which the collector would go over again and again.
+    gc.set_threshold(100_000, 20, 100)
+
     from ...common.errors import InputError
     from ...golden.config import Config
     from ...golden.designs import choose
