@@ -1,113 +1,91 @@
-"""Plants one bug at a time in a copy of the sources, as someone who edits them might. `verify` must catch each.
+"""Plants one bug at a time in a copy of the sources, and tells which check catches it.
 
     python benchmarks/mutations.py [NAME...]
+    python benchmarks/mutations.py --random 60 [--seed N] [--under golden/rhythm] [--all-tests]
 
-About half a minute for each. Exits with 1 if a bug survives.
+The first form plants the named bugs, and exits with 1 unless `verify` catches each. The second draws bugs until so many
+have changed behaviour, and exits with 1 if fewer than 95 % are caught, or 75 % by `verify`. A run goes on where the
+last one stopped; after an edit it tries again whatever `verify` did not catch. Delete --out to start afresh.
 """
 
 import argparse
-import os
-import shutil
-import subprocess
+import json
 import sys
-import tempfile
-import tomllib
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from ecgate.common.files import write
+from ecgate.common.memo import digest
+from planting.bugs import Bug, drawn
+from planting.named import NAMED
+from planting.trial import Copy, Outcome
+
 ROOT = Path(__file__).parents[1]
+#: The outcomes of bugs that are known to change behaviour.
+COUNTED = Outcome.verify, Outcome.tests, Outcome.missed
 
 
-@dataclass(frozen=True)
-class Mutation:
-    file: str
-    right: str
-    wrong: str
-    preset: str = "small"
-
-    def planted(self) -> str:
-        source = (ROOT / self.file).read_text()
-        if source.count(self.right) != 1:
-            raise ValueError(f"{self.file} has '{self.right}' {source.count(self.right)} times, not once")
-        return source.replace(self.right, self.wrong)
-
-
-MUTATIONS = {
-    "shock-inverted": Mutation("hdl/top.py", "shock.eq((packets.word", "shock.eq(~(packets.word"),
-    "last-early": Mutation("hdl/top.py", "self.last.eq(left == 1)", "self.last.eq(left == 2)"),
-    "classes-swapped": Mutation("golden/vf/codebook.py", "return vf - highest", "return highest - vf"),
-    "newton-sign": Mutation("golden/vf/tracker.py", "mul(b2, c1) - mul(b1, c2)", "mul(b1, c2) - mul(b2, c1)"),
-    "octant": Mutation("golden/vf/poles.py", "- hz if steep else", "- hz if steep or real < 0 else"),
-    "divider-unsaturated": Mutation(
-        "hdl/arithmetic.py", "Cat(fits | overflow, quotient)", "Cat(fits, quotient)"
-    ),
-    "comparison-overflows": Mutation(
-        "hdl/microcode/sequencer.py", "~total[WORD.bits]", "~total[WORD.bits - 1]"
-    ),
-    # The float model shares this limit, so that only the search for overflows can tell.
-    "accumulator-overflows": Mutation("golden/vf/filters.py", "LIMIT_MV = 31", "LIMIT_MV = 127"),
-    "burg-sum-narrow": Mutation(
-        "hdl/vf/burg.py", "error_bits - 1 + config.segment", "error_bits - 2 + config.segment"
-    ),
-    "fast-early-wrap": Mutation(
-        "hdl/products.py", "word[-1] | word[DSP_BITS - 1 : -1].all()", "word[-1]", "fast"
-    ),
-    "fast-reseed-late": Mutation("hdl/vf/newton.py", "== PATIENCE - 1", "== PATIENCE", "fast"),
-    "fast-tied-radii": Mutation(
-        "hdl/vf/poles.py", "pole.radius > each.radius", "pole.radius >= each.radius", "fast"
-    ),
-}
-
-
-def first_catch(copy: Path, preset: str) -> str:
-    """The first mismatch that `verify` prints on the sources in `copy`; empty if there is none."""
-    command = [sys.executable, "-m", "ecgate.cli.main", "verify", "--design", "vf", "--preset", preset]
-    command += ["--simulator", "verilator", "--seconds", "5"]
-    environment = os.environ | {"PYTHONPATH": str(copy)}
-    with subprocess.Popen(
-        command, cwd=copy, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as process:
-        lines = []
-        for line in process.stdout or ():
-            if "MISMATCH" in line:
-                process.terminate()
-                return line.strip()
-            lines.append(line)
-    if process.returncode:
-        raise RuntimeError(f"verify broke down, which is no catch:\n{''.join(lines)}")
-    return ""
-
-
-def catches(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"][
-        "package-dir"
-    ].values()
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(scratch, "ecgate")
-        for folder in folders:
-            shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-        for name in names:
-            mutation = MUTATIONS[name]
-            (copy / mutation.file).write_text(mutation.planted())
-            yield name, first_catch(Path(scratch), mutation.preset)
-            shutil.copy2(ROOT / mutation.file, copy / mutation.file)
+def outcomes(
+    bugs: Iterable[Bug], attempt: Callable[[Bug], tuple[Outcome, str]], log: Path, state: str
+) -> Iterator[tuple[Bug, Outcome, str]]:
+    """Takes from `log` what still holds for sources in this `state`, and adds the rest to it."""
+    known = json.loads(log.read_text()) if log.exists() else {}
+    for bug in bugs:
+        name, line, then = known.get(repr(bug), (None, "", None))
+        if then != state and name != Outcome.verify.name:
+            outcome, line = attempt(bug)
+            known[repr(bug)] = (name := outcome.name), line, state
+            write(log, json.dumps(known, indent=1))
+        yield bug, Outcome[name], line
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MUTATIONS))
-    names = parser.parse_args().names or list(MUTATIONS)
-    if unknown := set(names) - set(MUTATIONS):
-        parser.error(f"no mutation '{min(unknown)}'; choose from {', '.join(MUTATIONS)}")
-    caught = 0
-    for name, line in catches(names):
-        print(f"{name}: {line or 'SURVIVED'}", flush=True)
-        caught += bool(line)
-    print(f"{caught} of {len(names)} caught")
-    sys.exit(caught < len(names))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMED))
+    parser.add_argument("--random", type=int, metavar="COUNT", help="draw bugs in place of the named ones")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--under", nargs="+", default=["golden", "hdl"], metavar="PATH", help="where to draw")
+    parser.add_argument(
+        "--all-tests", action="store_true", help="try a survivor on every test, not only the related"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=ROOT / "out" / "mutations", help="for the copy and the log"
+    )
+    given = parser.parse_args()
+    if unknown := set(given.names) - set(NAMED):
+        parser.error(f"no mutation '{min(unknown)}'; choose from {', '.join(NAMED)}")
+    if given.random is not None and (given.names or given.random < 1):
+        parser.error("give names, or --random with a count of 1 or more")
+    if missing := [each for each in given.under if not (ROOT / each).exists()]:
+        parser.error(f"there is no '{missing[0]}' in {ROOT}")
+
+    bugs = (
+        drawn(ROOT, given.under, given.seed)
+        if given.random
+        else [NAMED[each] for each in given.names or NAMED]
+    )
+    copy, tally, log = Copy(ROOT, given.out), Counter[Outcome](), given.out / "log.json"
+    state = digest([ROOT / each for each in ("golden", "hdl", "sim", "tests")]) + " all" * given.all_tests
+    if not given.random:
+        (log := given.out / "named.json").unlink(missing_ok=True)
+    for bug, outcome, line in outcomes(bugs, lambda bug: copy.attempt(bug, given.all_tests), log, state):
+        print(f"{bug}\n    {outcome}{': ' * bool(line)}{line}", flush=True)
+        tally[outcome] += 1
+        if sum(tally[each] for each in COUNTED) == given.random:
+            break
+
+    print(*(f"{tally[each]} {each}" for each in Outcome), sep="\n")
+    alone, together = tally[Outcome.verify], tally[Outcome.verify] + tally[Outcome.tests]
+    if not given.random:
+        sys.exit(alone < len(bugs))
+    counted = sum(tally[each] for each in COUNTED)
+    print(
+        f"Of {counted} that change behaviour, verify and the tests catch {together}, and verify alone {alone}"
+    )
+    sys.exit(together < 0.95 * counted or alone < 0.75 * counted)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Inputs for the network unit on its own, and networks that no training would give."""
 
 import functools
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def stimulus(codes: Integers, config: Config, model: Model) -> Integers:
     core, words = FixedCore(DESIGNS["rhythm"], config, model), []
     for second in codes.reshape(-1, INPUT_HZ):
         core(second)
-        memory = np.asarray(kernel.words(core.state["leads"][0]["workspace"]))
+        memory = np.asarray(kernel.words(cast(Any, core.state)["leads"][0]["workspace"]))
         for number, each in enumerate(INTERFACES.values()):
             wave = memory[each.wave :][: each.samples * each.channels]
             words += [number, *wave, *memory[FEATURES:][: each.feature_count]]

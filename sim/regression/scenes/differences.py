@@ -50,7 +50,7 @@ def _named(status: int, bits: Mapping[str, int]) -> str:
     return " and ".join(name for name, bit in bits.items() if status & bit) or "none"
 
 
-def _findings(found: Results, pulses: list[int] | None, config: Config) -> Findings:
+def findings(found: Results, pulses: list[int] | None, config: Config) -> Findings:
     """`pulses` is None for a core without beats."""
     status = found.status.tolist()
     by_segment: dict[str, list[object]] = {
@@ -63,11 +63,11 @@ def _findings(found: Results, pulses: list[int] | None, config: Config) -> Findi
             "alarms": [_named(each, _ALARMS) for each in status],
         }
     ends = (np.arange(1, len(status) + 1) * 2 * config.segment / INPUT_HZ).tolist()
-    findings: Findings = {kind: dict(zip(ends, each, strict=True)) for kind, each in by_segment.items()}
+    listed: Findings = {kind: dict(zip(ends, each, strict=True)) for kind, each in by_segment.items()}
     if pulses is not None:
-        findings["beats"] = dict(zip(found.beat_time.tolist(), found.beat_class.tolist(), strict=True))
-        findings["R pulses"] = {sample / INPUT_HZ: "one" for sample in pulses}
-    return findings
+        listed["beats"] = dict(zip(found.beat_time.tolist(), found.beat_class.tolist(), strict=True))
+        listed["R pulses"] = {sample / INPUT_HZ: "one" for sample in pulses}
+    return listed
 
 
 def takes(millivolts: Floats, design: Design, config: Config, model: Model) -> Iterator[Take]:
@@ -79,7 +79,7 @@ def takes(millivolts: Floats, design: Design, config: Config, model: Model) -> I
         cores = FixedCore(design, config, model), design.reference(config, model)
         both = Results.decode(cores[0](codes)), cores[1].feed(decode_samples(codes))
         fixed, reference = (
-            _findings(found, core.pulses.tolist() if design.has_beats else None, config)
+            findings(found, core.pulses.tolist() if design.has_beats else None, config)
             for found, core in zip(both, cores, strict=True)
         )
         times = {kind: fixed[kind].keys() | reference[kind].keys() for kind in fixed}
