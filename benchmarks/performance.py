@@ -36,6 +36,8 @@ from ecgate.sim.engine.cycles import mean_cycles
 
 Row = list[Cell]
 SEEDS = range(1, 6)
+#: The fast core's clock, from the PLL.
+FAST_MHZ = 87.5
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -87,10 +89,14 @@ class Benchmark:
 
     def speed(self, name: str, target: Target, report: dict[str, Any], wanted: str = "") -> Iterator[Row]:
         cycles = mean_cycles(target, self.signal)
-        rate = report["fmax_mhz"] * 1e6 / cycles
+        rate = report["clock_mhz"] * 1e6 / cycles
         limit = "" if wanted else "worst 20000"
         yield [f"{name}: clocks per segment, mean and worst", f"{cycles:.0f}, {report['worst']}", limit]
-        yield [f"{name}: segments per second at Fmax", round(rate), wanted]
+        yield [
+            f"{name}: segments per second at its clock of {report['clock_mhz']:.4g} MHz",
+            round(rate),
+            wanted,
+        ]
         figures = f"{rate / self.model_rate:.2f}, of {self.model_rate:.0f} segments per second"
         yield [f"{name}: times the compiled fixed model", figures, ""]
         bound = dsp_products(target.config, target.preset) / report["dsp"]
@@ -101,12 +107,19 @@ class Benchmark:
         ]
 
     def fast(self) -> Iterator[Row]:
-        wanted = {1: "80000", 16: "150000"}
-        targets = [Target("ulx3s", preset="fast", config=Config(channels=channels)) for channels in wanted]
+        wanted = {16: "250000", 1: "80000"}
+        targets = [
+            Target("ulx3s", preset="fast", config=Config(channels=n), clock_mhz=FAST_MHZ) for n in wanted
+        ]
         for target, report in zip(targets, self.route(*((target, 1) for target in targets)), strict=True):
             name = f"vf fast, channels {target.config.channels}"
-            yield [f"{name}, ulx3s: size and Fmax", f"{size(report)}, {report['fmax_mhz']} MHz", ""]
-            yield from self.speed(name, target, report, wanted[target.config.channels])
+            yield [
+                f"{name}, ulx3s: size and Fmax",
+                f"{size(report)}, {report['fmax_mhz']} MHz",
+                f"{FAST_MHZ} MHz",
+            ]
+            if report["timing_met"]:
+                yield from self.speed(name, target, report, wanted[target.config.channels])
 
     def channels(self) -> Iterator[Row]:
         (report,) = self.route((Target("ulx3s", preset="fast", config=Config(channels=64)), 1))
