@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..analysis.analyzer import Analyzer
 from ..analysis.findings import Analysis
 from ..common.errors import FlowError, InputError
-from ..golden.config import INPUT_HZ, Config
+from ..golden.config import INPUT_HZ, MAX_LEADS, Config
 from ..golden.input_stage import Adc
 from ..golden.model import Model
 from ..hdl import blocks, designs
@@ -125,12 +125,16 @@ def export_verilog(
     axi: bool = False,
     block: str | None = None,
     adc: Adc | None = None,
+    leads: int | None = None,
     bus: str | None = None,
     readmemh: bool = False,
     clock_mhz: float = CLOCK_MHZ,
 ) -> list[Path]:
     """Writes what `ecgate verilog` writes, and gives the files, the Verilog first."""
-    job = Export(design, preset, _config(config), _model(model), name, axi, adc, bus, readmemh, clock_mhz)
+    if leads is not None and leads not in range(1, MAX_LEADS + 1):
+        raise InputError(f"--leads {leads}: a core judges 1 to {MAX_LEADS} leads together")
+    sized = _config(config) if leads is None else _config(config).replace(leads=leads)
+    job = Export(design, preset, sized, _model(model), name, axi, adc, bus, readmemh, clock_mhz)
     if block and axi:
         raise InputError("a single block has plain streams only; drop --axi or --block")
     if block and bus is not None:

@@ -67,8 +67,10 @@ class FixedCore:
 
 
 def interleaved(codes: Integers, config: Config) -> Integers:
-    """A test signal for a core's channels, which take turns: each gets `codes` shifted by a different amount."""
-    return np.column_stack([np.roll(codes, 37 * channel) for channel in range(config.channels)]).ravel()
+    """A test signal for a core's channels or leads, which take turns: each gets `codes` with another shift."""
+    return np.column_stack(
+        [np.roll(codes, 37 * channel) for channel in range(config.channels * config.leads)]
+    ).ravel()
 
 
 def rounds(codes: Integers, design: Design, config: Config, model: Model) -> list[Integers]:
@@ -76,7 +78,7 @@ def rounds(codes: Integers, design: Design, config: Config, model: Model) -> lis
     cores = [FixedCore(design, config, model) for _ in range(config.channels)]
     return [
         np.concatenate([core(lead) for core, lead in zip(cores, segment.T, strict=True)])
-        for segment in codes.reshape(-1, 2 * config.segment, config.channels)
+        for segment in codes.reshape(-1, 2 * config.segment * config.leads, config.channels)
     ]
 
 

@@ -186,6 +186,10 @@ class StagedCore(Component):
             raise InputError(
                 f"the input stage takes one lead, not {config.channels} 'channels'; set that to 1"
             )
+        if config.leads > 1:
+            raise InputError(
+                f"the input stage takes one lead, not {config.leads}; drop --leads or --input-hz"
+            )
         self.core, self.stage = core, InputStage(adc)
         added = 2 * config.segment * self.stage.cycles
         self.worst_cycles, self.latency_cycles = core.worst_cycles + added, core.latency_cycles + added

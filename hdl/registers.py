@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from ..golden.config import ANALYSIS_HZ, INPUT_HZ, Config
 from ..golden.formats import SAMPLE, SCORE, Format
+from ..golden.network.layout import ACTIVATION
+from ..golden.notes import Kind, Priority
+from ..golden.rhythm.arrest import watch
 from ..golden.rhythm.beats import hamming
 from ..golden.rhythm.fuzzy import inference as fuzzy
 from ..golden.rhythm.fuzzy import rules
@@ -37,6 +40,7 @@ def _described(config: Config) -> dict[str, tuple[str, Format | None, str]]:
     """Unit, format and meaning, by field."""
     score, samples = "squared distance", f"samples at {INPUT_HZ} Hz"
     features = ", ".join(f"{name.replace('_', ' ')} / {scale:g}" for name, scale in FEATURES.items())
+    kinds = f"A word for each kind: {', '.join(kind.label for kind in Kind)}"
     weight_bits = fuzzy.WEIGHT.bits
     return {
         "planes": (
@@ -102,5 +106,27 @@ def _described(config: Config) -> dict[str, tuple[str, Format | None, str]]:
             f"a word for each fuzzy rule: {len(rules.QRS_RULES)} for finding beats, {len(rules.BEAT_RULES)} for "
             f"ventricular beats and {len(rules.AF_RULES)} for AF. Bits 15:{16 - weight_bits} are its weight, as "
             f"{fuzzy.WEIGHT}. Keep the other bits, which say what the rule judges",
+        ),
+        "compressions": (
+            "per minute",
+            WHOLE,
+            f"what the design knows of chest compressions: {watch.UNKNOWN} nothing, so the ECG must tell; "
+            f"{watch.NONE} there are none; {watch.SOME} there are some; {watch.SLOWEST} to {watch.FASTEST} their rate",
+        ),
+        "send_notes": ("flag", WHOLE, "1: the core sends notes, which tell of its events; 0: it does not"),
+        "hold_off": ("s", WHOLE, f"how long a finding must last to raise its event. {kinds}"),
+        "release": ("s", WHOLE, "for each kind, how long the event outlasts its finding"),
+        "priority": ("code", WHOLE, f"for each kind: {', '.join(f'{p.value} {p.name}' for p in Priority)}"),
+        "hysteresis_bpm": ("bpm", WHOLE, "a rate's event lasts until the rate is this far within its limit"),
+        "extreme_bradycardia_bpm": (
+            "bpm",
+            WHOLE,
+            "at this rate or below, the event does not wait for its hold-off",
+        ),
+        "extreme_tachycardia_bpm": ("bpm", WHOLE, "nor at this rate or above"),
+        "af_margin": (
+            "log odds",
+            ACTIVATION,
+            "only seconds whose odds of AF are above this count towards its event",
         ),
     }

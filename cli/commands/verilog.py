@@ -17,6 +17,10 @@ def command(
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
     name: Annotated[str | None, typer.Option(help="The top module's name. Default: ecgate_DESIGN.")] = None,
+    leads: Annotated[
+        int | None,
+        typer.Option(help="How many leads of one patient the rhythm core judges together: 1 to 3."),
+    ] = None,
     axi: Annotated[bool, typer.Option("--axi", help="Give the streams AXI4-Stream ports.")] = False,
     bus: Annotated[
         str | None, typer.Option(help="wishbone or axi-lite: add registers, an interrupt and a C driver.")
@@ -64,6 +68,7 @@ def command(
         block=block,
         adc=adc,
         bus=bus,
+        leads=leads,
         readmemh=readmemh,
         clock_mhz=CLOCK_MHZ if clock is None else clock,
     ):

@@ -15,6 +15,7 @@ from ...golden.config import Config
 from ...golden.designs import Design
 from ...golden.model import Model
 from ...golden.network.image import APPEND, REWIND
+from ...golden.notes import Kind
 from ..component import TABLE_WRITE
 from ..registers import Register as TableField
 from ..registers import registers as table_fields
@@ -29,8 +30,8 @@ SAMPLE_DEPTH = 33
 #: From here on stand the words of the latest second's packet, in its order. They are 0 until there is one.
 _SECOND_OFFSET = 0x80
 #: Where the alarms' bits start in the registers for interrupts.
-_ALARM_EVENTS = 16
-_EVENTS = {
+_ALARM_CAUSES = 16
+_CAUSES = {
     "second": "a second has been judged",
     "change": "its rhythm or its alarms differ from those of the second before",
     "beat": "a beat has been reported",
@@ -38,6 +39,7 @@ _EVENTS = {
     "results": "the FIFO holds a packet. It follows the FIFO, and cannot be cleared",
     "overflow": "a packet found no room in the FIFO, and was dropped whole",
     "sample_lost": "`sample` was written with no room, and the sample was dropped",
+    "event": "`active_events` has changed",
 }
 
 Access = Literal["read", "write", "read, write", "read, clear"]
@@ -99,6 +101,7 @@ def _under(mask: int, name: str, meaning: str) -> Field:
 class RegisterMap:
     table: list[TableField]
     channels: int
+    leads: int
     sample_bits: int
     has_beats: bool
     has_networks: bool
@@ -107,7 +110,12 @@ class RegisterMap:
     def of(cls, design: Design, config: Config, model: Model, sample_bits: int) -> Self:
         table = table_fields(design.table, design.words(model, config), config)
         return cls(
-            table, config.channels, sample_bits, design.has_beats, design.has_beats and bool(model.networks)
+            table,
+            config.channels,
+            config.leads,
+            sample_bits,
+            design.has_beats,
+            design.has_beats and bool(model.networks),
         )
 
     def __getitem__(self, name: str) -> Register:
@@ -148,19 +156,20 @@ class RegisterMap:
                 "features",
                 0x08,
                 "what this core has",
-                Field("channels", 0, 8, "leads that take turns", self.channels),
+                Field("channels", 0, 8, "leads that take turns, each with its own results", self.channels),
                 Field("sample_bits", 8, 8, "the width of a sample", self.sample_bits),
                 Field("table_words", 16, 9, "the table's length", len(self.table_words)),
+                Field("leads", 25, 2, "leads that take turns, and are judged together", self.leads),
                 Field("beats", 30, 1, "beats, AF and rate alarms", self.has_beats),
                 Field("networks", 31, 1, "the network unit", self.has_networks),
             ),
         ]
 
     def _control(self) -> list[Register]:
-        events = [Field(name, bit, 1, meaning) for bit, (name, meaning) in enumerate(_EVENTS.items())]
-        events += [
+        causes = [Field(name, bit, 1, meaning) for bit, (name, meaning) in enumerate(_CAUSES.items())]
+        causes += [
             Field(name, bit, 1, f"the alarm `{name}` has come on")
-            for bit, name in enumerate(ALARMS, _ALARM_EVENTS)
+            for bit, name in enumerate(ALARMS, _ALARM_CAUSES)
         ]
         return [
             Register(
@@ -198,13 +207,15 @@ class RegisterMap:
                     Field("packets", 16, 16, "whole packets in the FIFO"),
                 ),
             ),
-            Register("irq_pending", 0x20, "read, clear", "events, whether enabled or not", tuple(events)),
+            Register(
+                "irq_pending", 0x20, "read, clear", "what has happened, whether enabled or not", tuple(causes)
+            ),
             Register(
                 "irq_enable",
                 0x24,
                 "read, write",
                 "`irq` is high while one of these is pending",
-                tuple(events),
+                tuple(causes),
             ),
         ]
 
@@ -225,6 +236,13 @@ class RegisterMap:
         return [
             Register("seconds", 0x30, "read", "how many segments of every lead have been judged"),
             Register("alarms", 0x34, "read", "the alarms that are on", tuple(alarms)),
+            Register(
+                "active_events",
+                0x38,
+                "read",
+                "the alarms after their hold-offs, as a person should be told; needs `send_notes`",
+                tuple(Field(kind.name.lower(), kind.value, 1, f"the event `{kind.label}`") for kind in Kind),
+            ),
             *words,
         ]
 

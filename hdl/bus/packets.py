@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...golden import results
+from ...golden import notes, results
 from ...golden.formats import HZ, RADIUS, SCORE, Format
 from ...golden.results import Rhythm
 
@@ -51,12 +51,24 @@ FLAGS = {
     "bradycardia": Flag(results.BRADYCARDIA, "bradycardia alarm"),
     "tachycardia": Flag(results.TACHYCARDIA, "tachycardia alarm"),
     "pause": Flag(results.PAUSE, "pause alarm"),
+    "compressions": Flag(results.COMPRESSIONS, "chest compressions"),
+    "too_fast": Flag(results.TOO_FAST, "the beats come too fast to be counted"),
+    "priority": Flag(
+        3 << results.ALARM_SHIFT, "the highest priority of the active events; 0 if there is none"
+    ),
 }
 #: The status of a beat.
 BEAT_FLAGS = {
-    "beat": Flag(results.BEAT, "the packet is a beat's"),
     "ventricular": Flag(results.VENTRICULAR, "a ventricular beat"),
     "supraventricular": Flag(results.SUPRAVENTRICULAR, "a supraventricular ectopic beat"),
+}
+#: What a note can tell, and what its second word then is.
+NOTE_TOPICS = {
+    "active": (notes.ACTIVE, "an event is active; the seconds since its finding began"),
+    "ended": (notes.ENDED, "an event has ended; the seconds since its finding was last there"),
+    "run_beats": (notes.RUN_BEATS, "during VT, the beats in the longest run"),
+    "run_rate": (notes.RUN_RATE, "that run's rate in bpm"),
+    "compression_rate": (notes.COMPRESSION_RATE, "compressions per minute; 0 if unknown"),
 }
 LONGEST = max(words for name, words in vars(results).items() if name.endswith("_WORDS"))
 
@@ -79,4 +91,5 @@ ALARMS = {
     "af": _flag("af"),
     "tachycardia": _flag("tachycardia"),
     "bradycardia": _flag("bradycardia"),
+    "compressions": _flag("compressions"),
 }

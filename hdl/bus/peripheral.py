@@ -81,15 +81,16 @@ class Peripheral(Component):
             state.packets.eq(queue.packets),
         ]
         self._show(m, registers, latest, queue)
-        events = {
+        causes = {
             "second": latest.second,
             "change": latest.change,
             "beat": latest.beat,
+            "event": latest.event,
             "r_pulse": inner.get("r_pulse", 0),
             "overflow": queue.dropped,
             "sample_lost": samples.w_en & ~samples.w_rdy,
         }
-        self._interrupt(m, registers, events | dict(zip(ALARMS, latest.raised, strict=True)), queue.o.valid)
+        self._interrupt(m, registers, causes | dict(zip(ALARMS, latest.raised, strict=True)), queue.o.valid)
         return m
 
     def _show(self, m: Module, registers: Decoder, latest: Latest, queue: PacketQueue) -> None:
@@ -98,6 +99,7 @@ class Peripheral(Component):
             latest.channel.eq(value["control"].channel),
             queue.collect.eq(value["control"].collect),
             value["seconds"].eq(latest.seconds),
+            value["active_events"].eq(latest.active),
             value["alarms"].eq(alarms_of(latest.shown.status)),
             *(value[name].eq(latest.shown[name]) for name in SECOND),
             queue.o.ready.eq(registers.reading["result"]),
@@ -106,13 +108,13 @@ class Peripheral(Component):
             m.d.comb += [result[name].eq(queue.o.payload[name]) for name in ("word", "last", "channel")]
             m.d.comb += result.valid.eq(1)
 
-    def _interrupt(self, m: Module, registers: Decoder, events: dict[str, Any], has_results: Value) -> None:
-        """An event in the clock in which its bit is cleared stays pending."""
+    def _interrupt(self, m: Module, registers: Decoder, causes: dict[str, Any], has_results: Value) -> None:
+        """A cause in the clock in which its bit is cleared stays pending."""
         pending, enabled = registers.value["irq_pending"], registers.value["irq_enable"]
         cleared = pending.shape()(Mux(registers.writing["irq_pending"], self._slave.access.request.data, 0))
-        for name, event in events.items():
+        for name, cause in causes.items():
             held = Signal(name=f"{name}_pending")
-            m.d.sync += held.eq(held & ~cleared[name] | event)
+            m.d.sync += held.eq(held & ~cleared[name] | cause)
             m.d.comb += pending[name].eq(held)
         m.d.comb += pending.results.eq(has_results)
         m.d.sync += self.irq.eq((pending.as_value() & enabled.as_value()).any())

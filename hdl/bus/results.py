@@ -6,7 +6,7 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden import results
+from ...golden import notes, results
 from ..component import SMALL_MEMORY, gives
 from ..plumbing import kept, passing
 from .packets import ALARMS, LONGEST, SECOND
@@ -27,14 +27,15 @@ def alarms_of(status: Value) -> Value:
 
 
 class Latest(Component):
-    """`shown` is the latest second of the lead `channel`, all of it from one packet.
+    """`shown` is the latest second of the lead `channel`, all of it from one packet. `active` is from its notes.
 
-    `beat`, `second`, `change` and the bits of `raised` are high for a clock, as a packet takes effect.
+    `beat`, `second`, `change`, `event` and the bits of `raised` are high for a clock, as a packet takes effect.
     """
 
     def __init__(self, channels: int) -> None:
         self._channels = channels
         events = {"beat": Out(1), "second": Out(1), "change": Out(1), "raised": Out(len(ALARMS))}
+        events |= {"event": Out(1), "active": Out(notes.KINDS)}
         ports = {"i": _words(channels), "channel": In(6), "shown": Out(_LATEST), "seconds": Out(32)}
         super().__init__(ports | events)
 
@@ -44,11 +45,13 @@ class Latest(Component):
         with m.If(self.i.valid):
             m.d.sync += place.eq(Mux(given.last, 0, place + 1))
         new = {name: kept(m, place == n, given.word, f"new_{name}") for n, name in enumerate(SECOND)}
-        ending, is_beat = self.i.valid & given.last, (new["status"] & results.BEAT).any()
+        ending, head = self.i.valid & given.last, new["status"]
         m.d.sync += [
-            self.beat.eq(ending & is_beat),
-            self.second.eq(ending & ~is_beat),
+            self.beat.eq(ending & (head & notes.NOTE == results.BEAT)),
+            self.second.eq(ending & (head & results.BEAT == 0)),
         ]
+
+        self._gather_events(m, ending, head)
 
         before = self._store(m, Cat(new.values()), given.channel)
         alarms, earlier = alarms_of(new["status"]), alarms_of(before.status)
@@ -59,6 +62,15 @@ class Latest(Component):
                 self.change.eq(other_rhythm | (alarms != earlier)),
             ]
         return m
+
+    def _gather_events(self, m: Module, ending: Value, head: Value) -> None:
+        """Each active event has a note just before each second's packet."""
+        noted = Signal(notes.KINDS)
+        with m.If(self.second):
+            m.d.sync += [self.active.eq(noted), noted.eq(0)]
+            m.d.comb += self.event.eq(noted != self.active)
+        with m.Elif(ending & (head & (notes.NOTE | notes.TOPIC_MASK) == notes.NOTE | notes.ACTIVE)):
+            m.d.sync += noted.eq(noted | Cat(head & notes.KIND_MASK == kind for kind in range(notes.KINDS)))
 
     def _store(self, m: Module, new: Value, channel: Value) -> data.View:
         """Keeps `new` at a `second`, and gives what it replaces."""

@@ -12,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...common.errors import InputError
 from ...common.files import refuse_overwrite, write
-from ...golden import formats, results
+from ...golden import formats, notes, results
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import choose
 from ...golden.engines import interleaved, pulses_of, rounds
@@ -69,16 +69,18 @@ class Export:
         """Each file's text by name. The testbench plays `millivolts`, at the rate of the core's input."""
         config, design = self.config, choose(self.design, self.config)
         name, bus = self.name or f"ecgate_{self.design}", self.bus is not None and find_bus(self.bus)
-        core = make_core(self.design, self.preset, config, self.model)
+        # Behind a bus no released program can stumble over notes, and the register of events needs them.
+        model = self.model.with_notes() if bus else self.model
+        core = make_core(self.design, self.preset, config, model)
         staged = StagedCore(core, self.adc, config) if self.adc else None
         whole = staged or core
-        pace = Pace(whole, config, self.adc.hz if self.adc else INPUT_HZ * config.channels)
+        pace = Pace(whole, config, self.adc.hz if self.adc else INPUT_HZ * config.channels * config.leads)
         if not pace.least_hz <= self.clock_mhz * 1e6 <= 1e9:
             raise InputError(
                 f"--clock {self.clock_mhz:g}: this core keeps up with real time from "
                 f"{pace.least_hz / 1e6 + 0.0005:.3f} MHz on; give a clock between that and 1000"
             )
-        registers = RegisterMap.of(design, config, self.model, len(whole.i.payload))
+        registers = RegisterMap.of(design, config, model, len(whole.i.payload))
         if self.bus:
             top = Peripheral(whole, registers, self.bus, self.axi)
         else:
@@ -86,9 +88,9 @@ class Export:
         verilog = convert(top, name)
         in_files, contents = split_contents(verilog)
         samples, codes = self._vectors(millivolts, staged)
-        expected = [word for answer in rounds(codes, design, config, self.model) for word in answer.tolist()]
-        pulses = pulses_of(codes, config, self.model).tolist() if design.has_beats and not bus else None
-        weights = image.image(self.model.networks) if design.has_beats and self.model.networks else None
+        expected = [word for answer in rounds(codes, design, config, model) for word in answer.tolist()]
+        pulses = pulses_of(codes, config, model).tolist() if design.has_beats and not bus else None
+        weights = image.image(model.networks) if design.has_beats and model.networks else None
         facts: dict[str, Any] = {
             "pulses": pulses,
             "weights": weights,
@@ -119,6 +121,7 @@ class Export:
             "input_hz": INPUT_HZ,
             "formats": formats,
             "results": results,
+            "notes": notes,
             "packets": packets,
         }
 

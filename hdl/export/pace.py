@@ -51,7 +51,7 @@ class Pace:
                 mhz,
                 min(1, self.busy_hz / mhz / 1e6),
                 longest / mhz / 1e3,
-                math.ceil(longest * self.rate_hz / mhz / 1e6) + self.config.channels,
+                math.ceil(longest * self.rate_hz / mhz / 1e6) + self.config.channels * self.config.leads,
             )
             for mhz in _CLOCKS_MHZ
             if mhz * 1e6 >= self.least_hz

@@ -37,20 +37,20 @@ async def _table_is(host: Host, words: Sequence[int]) -> None:
 
 
 async def _shows(host: Host, run: dict[str, Any]) -> None:
-    """The latest second of each lead, and the events so far: each can raise `irq` alone, and be cleared alone."""
+    """The latest second of each lead, and the causes so far: each can raise `irq` alone, and be cleared alone."""
     control, leads = await host.read("control"), host.mask("control", "channel")
     for channel, latest in enumerate(run["latest"]):
         await host.write("control", control | channel * (leads & -leads))
         for name, wanted in latest.items():
             expect(f"'{name}' of lead {channel}", await host.read(name), wanted & _ALL)
     await host.write("control", control)
-    pending = host.mask("irq_pending", *run["events"])
-    for event, mask in host.registers["irq_pending"]["fields"].items():
+    pending = host.mask("irq_pending", *run["causes"])
+    for cause, mask in host.registers["irq_pending"]["fields"].items():
         expect("'irq_pending'", await host.read("irq_pending"), pending)
         await host.write("irq_enable", mask)
-        expect(f"`irq` with only '{event}' enabled", await host.irq(), event in run["events"])
+        expect(f"`irq` with only '{cause}' enabled", await host.irq(), cause in run["causes"])
         await host.write("irq_pending", mask)
-        expect(f"`irq` after '{event}' is cleared", await host.irq(), False)
+        expect(f"`irq` after '{cause}' is cleared", await host.irq(), False)
         pending &= ~mask
 
 
@@ -114,7 +114,7 @@ async def overflow(host: Host) -> None:
     await host.stream(run["samples"][-size:])
     await host.rest()
     _same_packets(await host.packets(), run["packets"][-run["in_last_round"] :])
-    await _shows(host, run | {"events": [*run["events"], "overflow"]})
+    await _shows(host, run | {"causes": [*run["causes"], "overflow"]})
 
 
 async def without_the_fifo(host: Host) -> None:

@@ -3,6 +3,7 @@
 import json
 import shutil
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...common.files import atomic, write
-from ...golden import results
+from ...golden import notes, results
 from ...golden.config import Config
 from ...golden.designs import Design
 from ...golden.engines import interleaved, pulses_of, rounds
@@ -33,6 +34,29 @@ from ..verilator import NoSimulator
 _PER_SAMPLE, _BESIDES = 400, 200_000
 
 
+def _followed(packets: list[Sequence[int]], channels: int) -> tuple[list[dict[str, int]], set[str]]:
+    """After these packets: each lead's latest registers, and the causes of interrupts that are pending."""
+    latest = [{"status": 0, "alarms": 0, "active_events": 0}] * channels
+    seconds, causes, events = 0, set(), notes.EventLog()
+    for packet in packets:
+        if packet[0] & notes.NOTE == notes.NOTE:
+            events.take(seconds, *packet)
+        elif packet[0] & results.BEAT:
+            causes.add("beat")
+        else:
+            before, now = latest[seconds % channels], dict(zip(SECOND, packet, strict=True))
+            on = [name for name, alarm in ALARMS.items() if packet[0] & alarm.mask == alarm.value]
+            now["alarms"] = sum(1 << list(ALARMS).index(name) for name in on)
+            now["active_events"] = sum(1 << kind for kind in events.active)
+            causes |= {"second", *on}
+            if now["alarms"] != before["alarms"] or (packet[0] ^ before["status"]) & results.RHYTHM_MASK:
+                causes.add("change")
+            if now["active_events"] != before["active_events"]:
+                causes.add("event")
+            latest[seconds % channels], seconds = now, seconds + 1
+    return [each | {"seconds": seconds // channels} for each in latest], causes
+
+
 @dataclass(frozen=True)
 class BusCheck:
     bus: str
@@ -46,31 +70,15 @@ class BusCheck:
         channels, samples = self.config.channels, interleaved(codes, self.config)
         answers = rounds(samples, self.design, self.config, model)
         packets = list(packets_of(np.concatenate(answers).tolist()))
-        latest: list[dict[str, int]] = [{"status": 0, "alarms": 0}] * channels
-        events = (
-            {"r_pulse"} if self.design.has_beats and len(pulses_of(samples, self.config, model)) else set()
-        )
-        for number, packet in enumerate(packets):
-            if packet[0] & results.BEAT:
-                events.add("beat")
-                continue
-            before, on = (
-                latest[number % channels],
-                [packet[0] & each.mask == each.value for each in ALARMS.values()],
-            )
-            alarms = sum(each << bit for bit, each in enumerate(on))
-            events |= {"second"} | {name for name, each in zip(ALARMS, on, strict=True) if each}
-            if alarms != before["alarms"] or (packet[0] ^ before["status"]) & results.RHYTHM_MASK:
-                events.add("change")
-            latest[number % channels] = dict(
-                zip(SECOND, packet, strict=False), alarms=alarms, seconds=len(answers)
-            )
+        latest, causes = _followed(packets, channels)
+        if self.design.has_beats and len(pulses_of(samples, self.config, model)):
+            causes.add("r_pulse")
         return {
             "samples": samples.tolist(),
             "packets": [[n % channels, *(word & 0xFFFF for word in each)] for n, each in enumerate(packets)],
             "in_last_round": len(list(packets_of(answers[-1].tolist()))),
             "latest": latest,
-            "events": sorted(events),
+            "causes": sorted(causes),
             "table": self.design.words(model, self.config),
             "writes": self.design.writes(model, self.config),
         }
@@ -81,7 +89,7 @@ class BusCheck:
         filling = registers.result_depth // (results.SECOND_WORDS * channels) + 3
         # Whatever the recording holds, an alarm must come on and another take its place.
         tone = np.r_[signals(recording, self.config, 3)["pure tone"], np.full(size, INVALID)]
-        others = [(tone, eager())]
+        others = [(tone, eager().with_notes())]
         if registers.has_networks:
             others.insert(0, (np.resize(codes, 3 * size), self.model.replace(networks=network.unusual())))
         return {
@@ -93,13 +101,14 @@ class BusCheck:
             },
             "table_offset": TABLE_OFFSET,
             "table": registers.table_words,
-            "round": size * channels,
+            "round": size * channels * self.config.leads,
             "least_kept": registers.result_depth // LONGEST,
             "recording": self._run(codes, self.model),
             "short": self._run(np.resize(codes, 2 * size), self.model),
             "long": self._run(np.resize(codes, filling * size), self.model),
             "others": [self._run(*each) for each in others],
-            "patience": max(filling, len(codes) // size, 10) * (round_cycles + _PER_SAMPLE * size * channels)
+            "patience": max(filling, len(codes) // size, 10)
+            * (round_cycles + _PER_SAMPLE * size * channels * self.config.leads)
             + _BESIDES,
         }
 

@@ -40,7 +40,9 @@ class Verification:
         suite = self.suite
         for signal in self._excerpts(records, start_s, seconds):
             require_segment(signal, suite.config)
-            yield BusCheck(bus, suite.design, suite.preset, suite.config, suite.model)(signal, out)
+            yield BusCheck(bus, suite.design, suite.preset, suite.config, suite.model.with_notes())(
+                signal, out
+            )
 
     def netlist(self, records: Sequence[Path], start_s: float, seconds: int, out: Path) -> Iterator[Verdict]:
         """The small rhythm core is simulated inside the device, as the iCEBreaker has it; any other alone."""

@@ -57,6 +57,16 @@ def test_summary_and_order(findings):
     assert anchors == ["VF-140", "VF-125", "AF-20", "tachycardia-120", "tachycardia-50", "unreadable-70"]
 
 
+def test_the_timeline_shows_only_the_beats_that_are_counted(findings):
+    analysis = findings(
+        [("sinus", 20, 60), ("other", 3, 0), ("VF", 10, 0)], [(5.5, "S"), (21.5, "V"), (25.5, "V")]
+    )
+    assert analysis.counted_beats == {"S": 1}
+    assert [lane.name for lane in Review(analysis, [], True).timeline.lanes if "beats" in lane.name] == [
+        "S beats"
+    ]
+
+
 def test_a_strip_holds_the_samples_of_its_time(findings):
     ramp = np.arange(100 * 250) / 2500
     ramp[48 * 250 : 49 * 250] = np.nan

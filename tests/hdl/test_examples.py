@@ -64,7 +64,7 @@ def test_the_firmware_prints_the_models_rhythms_and_the_alarm(tmp_path, monkeypa
     spans = [(int(span["start"]) + 1, span["rhythm"]) for span in analysis.spans]
     printed = [(int(found[1]), found[2]) for line in changes if (found := re.match(r"(\d+) s: (\w+)", line))]
     assert printed == spans[spans[0][1] == "other" :] and "sinus, 7" in changes[0]
-    assert "VF" in changes[-1] and "; ALARM shock" in changes[-1]
+    assert "VF" in changes[-1] and changes[-1].endswith("; ALARM shock; EVENT VF")
     assert (first, last) == ("The tachycardia limit is 140 bpm.", f"{len(analysis.beats)} beats in all.")
 
     # `run.py --litex` simulates that system too, which would double this test's time.

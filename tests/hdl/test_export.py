@@ -134,6 +134,8 @@ def test_a_name_that_verilog_cannot_take_is_refused(tmp_path, name):
     [
         ({"bus": "apb"}, "no bus 'apb'; choose wishbone or axi-lite"),
         ({"bus": "wishbone", "block": "burg"}, "drop --bus"),
+        ({"leads": 4}, "1 to 3 leads"),
+        ({"leads": 2}, "drop --leads"),
         ({"clock_mhz": 0.001}, "keeps up with real time from"),
         ({"clock_mhz": float("nan")}, "--clock nan"),
     ],

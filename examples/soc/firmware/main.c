@@ -2,13 +2,24 @@
 #include "ecgate_rhythm.h"
 #include "print.h"
 
+#define NEWS (ECGATE_RHYTHM_IRQ_CHANGE | ECGATE_RHYTHM_IRQ_EVENT)
+
 /* 250 Hz, in microvolts. */
 static const int16_t ecg[] = {
 #include "ecg.inc"
 };
 
-static uint32_t alarms_on;
+static uint32_t alarms_on, events_on;
 static volatile uint32_t beats;
+
+static void print_changes(uint32_t before, uint32_t now, const char *kind, const char *(*name)(uint32_t)) {
+    for (uint32_t bit = 1; bit; bit <<= 1) {
+        if (!((before ^ now) & bit)) continue;
+        print(kind);
+        print(name(bit));
+        if (before & bit) print(" is over");
+    }
+}
 
 static void report(struct ecgate_rhythm_second second) {
     print_number(second.count);
@@ -19,22 +30,20 @@ static void report(struct ecgate_rhythm_second second) {
         print_number(second.bpm);
         print(" bpm");
     }
-    for (uint32_t alarm = 1; alarm; alarm <<= 1) {
-        if (!((second.alarms ^ alarms_on) & alarm)) continue;
-        print(second.alarms & alarm ? "; ALARM " : "; end of ");
-        print(ecgate_rhythm_alarm_name(alarm));
-    }
+    print_changes(alarms_on, second.alarms, "; ALARM ", ecgate_rhythm_alarm_name);
+    print_changes(events_on, second.active_events, "; EVENT ", ecgate_rhythm_event_name);
     print("\n");
     alarms_on = second.alarms;
+    events_on = second.active_events;
 }
 
 /* mtvec needs a multiple of four. */
 __attribute__((interrupt("machine"), aligned(4))) static void on_interrupt(void) {
-    uint32_t events = ecgate_rhythm_take_events(CORE);
+    uint32_t causes = ecgate_rhythm_take_causes(CORE);
     struct ecgate_rhythm_packet packet;
-    if (events & ECGATE_RHYTHM_IRQ_CHANGE) report(ecgate_rhythm_latest(CORE));
+    if (causes & NEWS) report(ecgate_rhythm_latest(CORE));
     while (ecgate_rhythm_get_packet(CORE, &packet))
-        if (packet.words[0] & ECGATE_RHYTHM_PACKET_BEAT) ++beats;
+        if (packet.kind == ECGATE_RHYTHM_BEAT_PACKET) ++beats;
 }
 
 static void enable_interrupt(void) {
@@ -60,7 +69,7 @@ int main(void) {
         return 1;
     }
     ecgate_rhythm_set_word(CORE, ECGATE_RHYTHM_TABLE_TACHYCARDIA_BPM, 140);
-    ecgate_rhythm_enable(CORE, ECGATE_RHYTHM_IRQ_CHANGE | ECGATE_RHYTHM_IRQ_RESULTS);
+    ecgate_rhythm_enable(CORE, NEWS | ECGATE_RHYTHM_IRQ_RESULTS);
     enable_interrupt();
     for (;;) {
         print("The tachycardia limit is ");
@@ -71,6 +80,6 @@ int main(void) {
         print(" beats in all.\n");
         put_char(END_OF_TRANSMISSION);
         ecgate_rhythm_restart(CORE);
-        beats = alarms_on = 0;
+        beats = alarms_on = events_on = 0;
     }
 }

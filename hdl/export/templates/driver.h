@@ -60,7 +60,12 @@
 {% endfor %}
 {{ define("longest_packet", packets.LONGEST, "words") }}
 {% for flag_name, flag in packets.BEAT_FLAGS.items() %}
-{{ define("packet_" ~ flag_name, "0x%04x" % flag.mask, "in the first word: " ~ flag.meaning) }}
+{{ define("packet_" ~ flag_name, "0x%04x" % flag.mask, "in a beat's first word: " ~ flag.meaning) }}
+{% endfor %}
+{{ define("note_kind", "0x%04x" % notes.KIND_MASK, "in a note's first word: the event's bit number in active_events") }}
+{{ define("note_topic", "0x%04x" % notes.TOPIC_MASK, "and one of the following") }}
+{% for topic, (code, meaning) in packets.NOTE_TOPICS.items() %}
+{{ define("note_" ~ topic, "0x%04x" % code, meaning) }}
 {% endfor %}
 
 enum {{ n }}_rhythm {
@@ -73,11 +78,15 @@ struct {{ n }}_second {
     uint32_t count; /* of seconds since reset; the rest is 0 while this is */
     enum {{ n }}_rhythm rhythm;
     uint32_t alarms; /* of {{ N }}_ALARMS_... */
+    uint32_t active_events; /* of {{ N }}_ACTIVE_EVENTS_... */
     uint16_t bpm;
     int16_t score;
 };
 
+enum {{ n }}_packet_kind { {{ N }}_SECOND_PACKET, {{ N }}_BEAT_PACKET, {{ N }}_NOTE_PACKET };
+
 struct {{ n }}_packet {
+    enum {{ n }}_packet_kind kind;
     uint8_t length, channel;
     int16_t words[{{ N }}_LONGEST_PACKET];
 };
@@ -114,6 +123,7 @@ static inline struct {{ n }}_second {{ n }}_latest(uintptr_t base) {
         second.count = {{ N }}_READ(base, {{ N }}_REG_SECONDS);
         status = {{ N }}_READ(base, {{ N }}_REG_STATUS);
         second.alarms = {{ N }}_READ(base, {{ N }}_REG_ALARMS);
+        second.active_events = {{ N }}_READ(base, {{ N }}_REG_ACTIVE_EVENTS);
         second.bpm = (uint16_t){{ N }}_READ(base, {{ N }}_REG_RATE);
         second.score = (int16_t){{ N }}_READ(base, {{ N }}_REG_SCORE);
     } while (status != {{ N }}_READ(base, {{ N }}_REG_STATUS) ||
@@ -131,19 +141,21 @@ static inline bool {{ n }}_get_packet(uintptr_t base, struct {{ n }}_packet *pac
         if (!(result & {{ N }}_RESULT_VALID)) return false;
         if (packet->length < {{ N }}_LONGEST_PACKET) packet->words[packet->length++] = (int16_t)result;
     } while (!(result & {{ N }}_RESULT_LAST));
+    packet->kind = !(packet->words[0] & {{ "0x%04x" % results.BEAT }}) ? {{ N }}_SECOND_PACKET
+                   : packet->words[0] & {{ "0x%04x" % (notes.NOTE - results.BEAT) }} ? {{ N }}_NOTE_PACKET : {{ N }}_BEAT_PACKET;
     packet->channel = (uint8_t)((result & {{ N }}_RESULT_CHANNEL) >> {{ N }}_RESULT_CHANNEL_SHIFT);
     return true;
 }
 
-/* Lets these events, of {{ N }}_IRQ_..., and no others raise the interrupt. */
-static inline void {{ n }}_enable(uintptr_t base, uint32_t events) { {{ N }}_WRITE(base, {{ N }}_REG_IRQ_ENABLE, events); }
+/* Lets these causes, of {{ N }}_IRQ_..., and no others raise the interrupt. */
+static inline void {{ n }}_enable(uintptr_t base, uint32_t causes) { {{ N }}_WRITE(base, {{ N }}_REG_IRQ_ENABLE, causes); }
 
-/* For the interrupt's handler: gives the enabled events that are pending, and clears those. */
-static inline uint32_t {{ n }}_take_events(uintptr_t base) {
-    uint32_t events = {{ N }}_READ(base, {{ N }}_REG_IRQ_PENDING);
-    events &= {{ N }}_READ(base, {{ N }}_REG_IRQ_ENABLE);
-    {{ N }}_WRITE(base, {{ N }}_REG_IRQ_PENDING, events);
-    return events;
+/* For the interrupt's handler: gives the enabled causes that are pending, and clears those. */
+static inline uint32_t {{ n }}_take_causes(uintptr_t base) {
+    uint32_t causes = {{ N }}_READ(base, {{ N }}_REG_IRQ_PENDING);
+    causes &= {{ N }}_READ(base, {{ N }}_REG_IRQ_ENABLE);
+    {{ N }}_WRITE(base, {{ N }}_REG_IRQ_PENDING, causes);
+    return causes;
 }
 
 /* Returns once the core has taken the word. It takes none while it computes; waiting here leaves the bus free. */
@@ -191,6 +203,16 @@ static inline const char *{{ n }}_alarm_name(uint32_t alarm) {
     switch (alarm) {
 {% for alarm in packets.ALARMS %}
     case {{ N }}_ALARMS_{{ alarm.upper() }}: return "{{ alarm }}";
+{% endfor %}
+    }
+    return "";
+}
+
+/* Of one bit of {{ N }}_ACTIVE_EVENTS_... */
+static inline const char *{{ n }}_event_name(uint32_t event) {
+    switch (event) {
+{% for kind in notes.Kind %}
+    case {{ N }}_ACTIVE_EVENTS_{{ kind.name.upper() }}: return "{{ kind.label }}";
 {% endfor %}
     }
     return "";

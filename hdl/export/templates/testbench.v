@@ -94,7 +94,7 @@ module {{ name }}_tb;
       if (r_pulse !== 0) begin
         check("r_pulse", r_pulse, fired < {{ pulses | length }});
 {% if not export.adc %}
-        check("the sample before r_pulse", sent - 1, pulses[fired]);
+        check("the sample before r_pulse", sent / {{ export.config.leads }} - 1, pulses[fired]);
 {% endif %}
         fired <= fired + 1;
       end
