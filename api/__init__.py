@@ -1,5 +1,6 @@
 """The public Python API. `docs/python.md` has examples; every other module of ecgate may change."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ from amaranth.lib import wiring
 from numpy.typing import ArrayLike
 
 from ..analysis.analyzer import Analyzer
+from ..analysis.compressions import Compressions
 from ..analysis.findings import Analysis
 from ..common.errors import FlowError, InputError
 from ..golden.config import INPUT_HZ, MAX_LEADS, Config
@@ -15,7 +17,8 @@ from ..golden.model import Model
 from ..hdl import blocks, designs
 from ..hdl.export.job import CLOCK_MHZ, Export, save
 from ..hdl.input_stage import StagedCore
-from ..records.opening.reader import Lead, array_lead
+from ..records.opening import choice
+from ..records.opening.reader import Lead, Leads, array_leads
 from ..records.opening.reading import Reading
 from ..records.synthetic import synthesize
 
@@ -26,12 +29,14 @@ __all__ = [
     "FlowError",
     "InputError",
     "Lead",
+    "Leads",
     "Model",
     "analyze",
     "export_verilog",
     "make_block",
     "make_core",
     "read",
+    "read_leads",
 ]
 
 ModelLike = Model | Path | str
@@ -58,31 +63,64 @@ def read(
     return Reading(lead, fs, units, gain).open(Path(path))[1]
 
 
+def read_leads(
+    path: Path | str,
+    leads: choice.Wanted = choice.AUTO,
+    *,
+    fs: float | None = None,
+    units: str | None = None,
+    gain: float | None = None,
+) -> Leads:
+    """Up to three ECG leads of a recording: "II,V1", names or numbers in a list, or the clearest usable ones."""
+    return Reading(None, fs, units, gain, leads).open_leads(Path(path))[1]
+
+
 def analyze(
-    signal: Lead | ArrayLike,
+    signal: Lead | Sequence[Lead] | ArrayLike,
     fs: float | None = None,
     *,
     engine: str = "fixed",
     model: ModelLike = "default",
     config: ConfigLike = None,
     design: str | None = None,
+    compressions: Path | str | Iterable[Sequence[float | None]] | None = None,
+    record: str | None = None,
 ) -> Analysis:
-    """The rhythm of a lead from `read`, or of samples in mV at `fs` Hz with NaN for invalid ones."""
-    if not isinstance(signal, Lead):
-        signal = _lead(signal, fs)
-    elif fs not in (None, signal.fs):
-        raise InputError(f"the lead is at {signal.fs:g} Hz, not {fs}; give fs to `read` instead")
-    return Analyzer(engine, _model(model), _config(config), design).lead(signal.name, signal)
+    """The rhythm of leads from `read` or `read_leads`, or of samples in mV at `fs` Hz with NaN for invalid ones.
+
+    Samples of several leads have a column for each. `compressions` is a table's file, or (start, end) and perhaps
+    the rate for each span. `record` names the result, and picks its rows from a table of several records.
+    """
+    leads, known = _leads(signal, fs), None
+    if isinstance(compressions, Path | str):
+        known = Compressions.read(Path(compressions))
+        if record is None and None not in known.spans:
+            if len(known.spans) != 1:
+                raise InputError(
+                    f"{compressions}: lists several records; give the name of this one as record"
+                )
+            (record,) = known.spans
+    elif compressions is not None:
+        known = Compressions.of(compressions)
+    analyzer = Analyzer(engine, _model(model), _config(config), design, known)
+    return analyzer.lead(record or "+".join(leads.names), leads)
 
 
-def _lead(signal: ArrayLike, fs: float | None) -> Lead:
+def _leads(signal: Lead | Sequence[Lead] | ArrayLike, fs: float | None) -> Leads:
+    listed = signal if isinstance(signal, list | tuple) else [signal]
+    if leads := Leads(each for each in listed[: choice.MOST + 1] if isinstance(each, Lead)):
+        if len(leads) != len(listed) or len(leads) > choice.MOST:
+            raise InputError(f"give 1 to {choice.MOST} leads from `read`, and no samples among them")
+        if wrong := [lead for lead in leads if fs not in (None, lead.fs)]:
+            raise InputError(f"the lead is at {wrong[0].fs:g} Hz, not {fs}; give fs to `read` instead")
+        return leads
     try:
         samples = np.asarray(signal, float)
     except (TypeError, ValueError):
         raise InputError("the signal is not an array of numbers; use `read` for a file") from None
     if fs is None:
         raise InputError("an array has no sampling rate; give it in Hz as fs")
-    return array_lead(samples, fs)
+    return array_leads(samples, fs)
 
 
 def make_core(

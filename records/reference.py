@@ -16,6 +16,8 @@ _RHYTHMS = {
     "N": "sinus",
     "NSR": "sinus",
     "SBR": "bradycardia",
+    "B": "bigeminy",
+    "T": "trigeminy",
     "AF": "AF",
     "AFIB": "AF",
     "VT": "VT",

@@ -57,7 +57,7 @@ def rhythm_differences(track: Track, reference: Reference, kinds: list[str]) -> 
     """The worst kind first; of each kind what was missed, and of those the longest."""
     stated, readable, found = ~reference.shows(""), ~reference.shows("unreadable"), []
     for kind in kinds:
-        theirs, ours = reference.shows(kind), track.af if kind == "AF" else track.shows(kind)
+        theirs, ours = reference.shows(kind), track.shows(kind)
         for start, stop in runs(theirs & ~ours):
             at_onset = not theirs[max(start - 1, 0) : start].any()
             if not (at_onset and ours[stop : start + LAG_S[kind] + 1].any()):

@@ -7,7 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ...common.files import write
 from ..findings import clock
 
-#: Every rhythm with its colour, the worst first.
+#: Every kind of event and every rhythm with its colour, the worst first.
 COLOURS = {
     "VF": "#d1342f",
     "asystole": "#22303c",
@@ -16,6 +16,10 @@ COLOURS = {
     "AF": "#8e5bb5",
     "tachycardia": "#c29a00",
     "bradycardia": "#1f9c96",
+    "bigeminy": "#c4629a",
+    "trigeminy": "#a08ad0",
+    "compressions": "#2b62c9",
+    "no signal": "#5f6b74",
     "unreadable": "#8a949c",
     "other": "#6f9fc9",
     "sinus": "#5aa469",

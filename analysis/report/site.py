@@ -13,13 +13,14 @@ from urllib.parse import quote
 from ...common import files
 from ...common.errors import InputError
 from ...golden.config import INPUT_HZ
-from ...records.opening.reader import Lead, Recording
+from ...records.opening.reader import Leads, Recording
 from ...records.reference import Marks, annotation_file
+from ..events import KINDS
 from ..findings import Analysis
 from . import comparison
 from .pages import write_page
 from .review import DIFFERENCES_LISTED, Review
-from .summary import KINDS, Summary, Track
+from .summary import Summary, Track
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,8 @@ class Row(NamedTuple):
     link: str
     summary: Summary
     beats: Counter[str]
+    #: The rhythm in which it ends, if that has come too late for an event.
+    pending: str | None
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Site:
         name = f"{record.stem}-{tag}" if record.stem.lower() in self.shared else record.stem
         return self.path.with_name(f"{self.path.stem}-records") / f"{name}.html"
 
-    def write_page(self, record: Path, recording: Recording, lead: Lead, analysis: Analysis) -> None:
+    def write_page(self, record: Path, recording: Recording, leads: Leads, analysis: Analysis) -> None:
         marks, warnings = None, list(recording.warnings)
         if source := annotation_file(recording.path):
             try:
@@ -71,8 +74,8 @@ class Site:
         write_page(
             self.page(record),
             "review.html",
-            review=Review(analysis, lead.chunks(INPUT_HZ), self.has_beats, marks),
-            lead=lead,
+            review=Review(analysis, leads.chunks(INPUT_HZ), self.has_beats, marks),
+            leads=leads,
             warnings=warnings,
             reference_name=source and source.name,
             index=self.indexed and f"../{_link(self.path.name)}",
@@ -83,11 +86,14 @@ class Site:
     def row(self, record: Path, analysis: Analysis) -> Row:
         name = f"{record.absolute().parent.name}/{record.name}" if record.stem.lower() in self.shared else ""
         link = _link(self.page(record).relative_to(self.path.parent).as_posix())
-        return Row(name or analysis.record, link, Summary.of(Track.of(analysis)), analysis.counted_beats)
+        summary, last = Summary.of(Track.of(analysis), analysis.told), analysis.pending
+        return Row(
+            name or analysis.record, link, summary, analysis.counted_beats, last["rhythm"] if last else None
+        )
 
     def finish(self, rows: list[Row], failures: list[InputError]) -> None:
         def seconds_of_each_kind(row: Row) -> list[int]:
-            return [row.summary.episodes.get(kind, (0, 0))[1] for kind in KINDS]
+            return [row.summary.events.get(kind, (0, int(kind == row.pending)))[1] for kind in KINDS]
 
         if self.indexed:
             rows = sorted(rows, key=seconds_of_each_kind, reverse=True)

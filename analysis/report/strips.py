@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from ...golden.config import INPUT_HZ
-from ...golden.formats import Floats
+from ...golden.formats import Floats, Integers
 from ...golden.results import Rhythm
 from .comparison import Reference
 from .summary import Track, runs
@@ -28,11 +29,13 @@ class Band(NamedTuple):
 
 class Panel(NamedTuple):
     start: int
-    trace: str
+    #: One for each lead.
+    traces: list[str]
     #: Ours, then the reference's where there is one.
     bands: list[list[Band]]
     beats: list[list[tuple[int, str]]]
     scores: list[float]
+    compressions: list[Band]
 
 
 @dataclass(eq=False)
@@ -40,53 +43,59 @@ class Strip:
     caption: str
     start: int
     seconds: int
+    #: The leads' names; a single lead's is empty.
+    leads: tuple[str, ...] = ("",)
+    #: A column for each.
     millivolts: Floats = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        self.millivolts = np.full(self.seconds * INPUT_HZ, np.nan)
+        self.millivolts = np.full((self.seconds * INPUT_HZ, len(self.leads)), np.nan)
+
+    @cached_property
+    def _ranges(self) -> Floats:
+        """Of each lead, without the extremes, so that one spike does not shrink all else."""
+        valid = (lead[np.isfinite(lead)] for lead in self.millivolts.T)
+        return np.array([np.quantile(each, (0.002, 0.998)) if len(each) else (0, 0) for each in valid])
 
     @property
-    def _range(self) -> tuple[float, float]:
-        """Without the extremes, so that one spike does not shrink all else."""
-        valid = self.millivolts[np.isfinite(self.millivolts)]
-        low, high = np.quantile(valid, (0.002, 0.998)) if len(valid) else (0, 0)
-        return float(low), float(high)
-
-    @property
-    def gain(self) -> float:
-        low, high = self._range
-        return next((gain for gain in _GAINS if (high - low) * gain * 10 <= 0.9 * HEIGHT), _GAINS[-1])
+    def gains(self) -> list[float]:
+        return [
+            next((gain for gain in _GAINS if (high - low) * gain * 10 <= 0.9 * HEIGHT), _GAINS[-1])
+            for low, high in self._ranges
+        ]
 
     def panels(self, track: Track, reference: Reference | None) -> Iterator[Panel]:
-        y = np.clip(HEIGHT / 2 - (self.millivolts - sum(self._range) / 2) * self.gain * 10, 0, HEIGHT)
+        y = np.clip(HEIGHT / 2 - (self.millivolts - self._ranges.mean(1)) * self.gains * 10, 0, HEIGHT)
         for start in range(self.start, min(self.start + self.seconds, len(track)), PANEL_S):
             part, first = slice(start, start + PANEL_S), (start - self.start) * INPUT_HZ
-            bands = [_bands([Rhythm(code).name for code in track.rhythm[part]], track.bpm[part])]
+            names = [Rhythm(code).name for code in track.rhythm[part]]
+            bands = [_bands(names, track.bpm[part])]
             if reference:
                 bands.append(_bands(reference.rhythm[part].tolist(), None))
             yield Panel(
                 start,
-                _trace(y[first : first + PANEL_S * INPUT_HZ + 1]),
+                [_trace(lead) for lead in y[first : first + PANEL_S * INPUT_HZ + 1].T],
                 bands,
                 [_beats(each, start) for each in (track, reference) if each is not None],
                 track.score[part].tolist(),
+                _compressions(track.compressions[part]),
             )
 
 
-def around(caption: str, t: float, before: int, seconds: int, length: int) -> Strip:
+def around(caption: str, t: float, before: int, seconds: int, length: int, leads: tuple[str, ...]) -> Strip:
     """The strip that starts `before` seconds ahead of `t`, as far as a recording of `length` seconds allows."""
-    return Strip(caption, max(min(int(t) - before, length - seconds), 0), seconds)
+    return Strip(caption, max(min(int(t) - before, length - seconds), 0), seconds, leads)
 
 
 def fill(strips: list[Strip], chunks: Iterable[Floats]) -> None:
-    """Takes the strips' samples from one pass over the lead at 250 Hz."""
+    """Takes the strips' samples from one pass over the leads at 250 Hz."""
     position, last = 0, max((strip.start + strip.seconds for strip in strips), default=0) * INPUT_HZ
     for chunk in chunks:
         for strip in strips:
             offset = strip.start * INPUT_HZ - position
             first, stop = max(offset, 0), min(offset + len(strip.millivolts), len(chunk))
             if first < stop:
-                strip.millivolts[first - offset : stop - offset] = chunk[first:stop]
+                strip.millivolts[first - offset : stop - offset] = chunk[first:stop].reshape(stop - first, -1)
         if (position := position + len(chunk)) >= last:
             break
 
@@ -112,6 +121,14 @@ def _bands(names: list[str], bpm: Floats | None) -> list[Band]:
             text = f"{name}, {rate:.0f} bpm"
         bands += [Band(at * INPUT_HZ, seconds * INPUT_HZ, name, text)] * bool(name)
         at += seconds
+    return bands
+
+
+def _compressions(per_minute: Integers) -> list[Band]:
+    bands = []
+    for start, stop in runs(per_minute >= 0):
+        rate = f", {per_minute[stop - 1]}/min" if per_minute[stop - 1] and stop - start > 1 else ""
+        bands.append(Band(start * INPUT_HZ, (stop - start) * INPUT_HZ, "compressions", "compressions" + rate))
     return bands
 
 

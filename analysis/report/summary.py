@@ -1,5 +1,6 @@
 """An analysis as arrays by the second, and the figures that head its report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,13 +9,11 @@ from numpy.typing import NDArray
 
 from ...golden.config import ANALYSIS_HZ
 from ...golden.formats import Floats, Integers
-from ...golden.results import AF, Rhythm
+from ...golden.results import COMPRESSIONS, Rhythm
+from ..events import KINDS, Event
 from ..findings import Analysis
-from .pages import COLOURS
 
 Flags = NDArray[np.bool_]
-#: The rhythms that make episodes, the worst first.
-KINDS = tuple(name for name in COLOURS if name not in ("other", "sinus"))
 
 
 def runs(flags: Flags) -> list[list[int]]:
@@ -29,7 +28,11 @@ class Track:
     rhythm: Integers
     bpm: Floats  # NaN where there is none
     score: Floats
-    af: Flags
+    #: The seconds of each kind of event, and those that are unreadable.
+    events: dict[str, Flags]
+    unreadable: Flags
+    #: Per minute in a second of compressions, or 0 if their rate is unknown; else -1.
+    compressions: Integers
     beat_time: Floats
     beat_class: NDArray[np.str_]
     #: Strips show every beat that the core has marked; figures and the timeline only these.
@@ -45,7 +48,9 @@ class Track:
             rhythm,
             np.where((bpm > 0) & ~np.isin(rhythm, (Rhythm.VF, Rhythm.unreadable)), bpm, np.nan),
             np.r_[0, results.score][rows],
-            np.r_[False, results.flag(AF)][rows] & (rhythm != Rhythm.unreadable),
+            {kind: analysis.during(kind) for kind in KINDS},
+            analysis.unreadable,
+            np.where(analysis.flag(COMPRESSIONS), np.r_[0, results.compression_rate][rows], -1),
             results.beat_time,
             results.beat_class,
             analysis.beat_counts,
@@ -54,8 +59,17 @@ class Track:
     def __len__(self) -> int:
         return len(self.rhythm)
 
+    @property
+    def af(self) -> Flags:
+        return self.events["AF"] & ~self.unreadable
+
     def shows(self, name: str) -> Flags:
-        return self.rhythm == Rhythm[name]
+        """The seconds of a kind of event, or else those of a rhythm that are in no event."""
+        if name in self.events:
+            return self.events[name]
+        if name == "unreadable":
+            return self.unreadable
+        return (self.rhythm == Rhythm[name]) & ~np.any(list(self.events.values()), axis=0)
 
     def counted(self, name: str) -> Floats:
         """The times of a class's beats."""
@@ -76,14 +90,17 @@ class Summary:
     #: The share of the readable seconds; None where there are none.
     af: float | None
     unreadable: float
-    #: For each kind of episode that occurs, the worst first: how many, their seconds in all, and the longest.
-    episodes: dict[str, tuple[int, int, int]]
+    #: For each kind of event that occurs, the worst first: how many, their seconds in all, and the longest.
+    events: dict[str, tuple[int, int, int]]
 
     @classmethod
-    def of(cls, track: Track, start: int = 0, stop: int | None = None) -> Self:
+    def of(cls, track: Track, events: Sequence[Event], start: int = 0, stop: int | None = None) -> Self:
         part = slice(start, stop)
         rates, readable = track.bpm[part][~np.isnan(track.bpm[part])], ~track.shows("unreadable")[part]
-        lengths = {kind: [b - a for a, b in runs(track.shows(kind)[part])] for kind in KINDS}
+        lengths: dict[str, list[int]] = {kind: [] for kind in KINDS}
+        for event in events:
+            if (seconds := int(min(event.end, start + len(readable)) - max(event.start, start))) > 0:
+                lengths[event.kind].append(seconds)
         return cls(
             start,
             len(readable),

@@ -12,7 +12,7 @@ from .summary import Flags, Track, runs
 
 WIDTH = 1000
 _RATE_BINS = 400
-#: A link reaches this share of the width past its episode, so that a finger can hit one of a second.
+#: A link reaches this share of the width past its event, so that a finger can hit one of a second.
 _REACH = 0.03
 _TICKS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400)
 
@@ -101,7 +101,7 @@ class Timeline:
 
 
 def _bars(flags: Flags) -> str:
-    """A bin is marked if any of its seconds is, so that no brief episode vanishes."""
+    """A bin is marked if any of its seconds is, so that no brief event vanishes."""
     edges = np.unique(np.linspace(0, len(flags), WIDTH + 1).astype(int))
     x = edges * WIDTH / len(flags)
     marked = np.logical_or.reduceat(flags, edges[:-1])

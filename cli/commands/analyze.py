@@ -28,14 +28,22 @@ def command(
         ),
     ] = None,
     lead: options.Lead = None,
+    leads: options.Leads = None,
+    compressions: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A table of chest compressions: start_s, end_s, and perhaps their rate."
+        ),
+    ] = None,
     fs: options.Fs = None,
     units: options.Units = None,
     gain: options.Gain = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Find shock advice, beats, AF and rate alarms in recordings."""
+    """Find shock advice, beats, AF and alarm events in recordings."""
     from ...analysis.analyzer import Analyzer
+    from ...analysis.compressions import Compressions
     from ...common.errors import InputError
     from ...golden.config import Config
     from ...golden.model import Model
@@ -43,8 +51,8 @@ def command(
     from ...records.opening.reading import Reading
 
     options.check_workers(jobs, scheduler)
-    analyzer, failed = Analyzer(engine, Model.load(model), Config.load(config), design), False
-    reading = Reading(lead, fs, units, gain)
+    reading, known = Reading(lead, fs, units, gain, leads), compressions and Compressions.read(compressions)
+    analyzer, failed = Analyzer(engine, Model.load(model), Config.load(config), design, known), False
     for analysis in analyzer.batch(find_records(records), reading, annotations, jobs, scheduler, report):
         if isinstance(analysis, InputError):
             failed = True

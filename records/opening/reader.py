@@ -90,17 +90,21 @@ class Recording:
         index = self._by_default() if name_or_number is None else self._find(name_or_number)
         return self._announced(self._take(index))
 
-    def several(self, wanted: choice.Wanted) -> Leads:
+    def several(self, wanted: choice.Wanted, quiet: bool = False) -> Leads:
         """Up to three leads, each as `lead` finds it, or the clearest usable ones for "auto"."""
+        leads = self._chosen(wanted)
+        return Leads(leads if quiet else map(self._announced, leads))
+
+    def _chosen(self, wanted: choice.Wanted) -> list[Lead]:
         if (listed := choice.parse(wanted)) is None:
-            return Leads(map(self._announced, self._usable() or [self._take(self._by_default())]))
+            return self._usable() or [self._take(self._by_default())]
         found = [self._find(each, "--leads") for each in listed]
         if len(set(found)) < len(found):
             raise InputError(
                 f"{self.path}: --leads names a lead twice; give different ones of {self._choices()}, "
                 "or their numbers from 0"
             )
-        return Leads(self._announced(self._take(index)) for index in found)
+        return [self._take(index) for index in found]
 
     @property
     def lead_names(self) -> list[str]:
@@ -376,17 +380,23 @@ def _listing(names: list[str]) -> str:
     return ", ".join(name[:30] for name in names[:16]) + ", ..." * (len(names) > 16)
 
 
-def array_lead(millivolts: np.ndarray, fs: float) -> Lead:
-    """A lead from samples in memory, checked like one from a file."""
+def array_leads(millivolts: np.ndarray, fs: float) -> Leads:
+    """Leads from samples in memory, checked like those from a file. Several have a column each."""
     samples, path = np.squeeze(millivolts), Path("array")
-    if samples.ndim != 1:
-        raise InputError(f"{path}: has the shape {np.shape(millivolts)}; give the samples of one lead")
+    if samples.ndim != 1 and not (samples.ndim == 2 and 0 < samples.shape[1] <= choice.MOST):
+        raise InputError(
+            f"{path}: has the shape {np.shape(millivolts)}; "
+            f"give the samples of one lead, or a column for each of up to {choice.MOST}"
+        )
 
-    def blocks() -> Iterator[np.ndarray]:
-        for start in range(0, len(samples), limits.BLOCK):
-            block = samples[start : start + limits.BLOCK]
+    def blocks(column: np.ndarray) -> Iterator[np.ndarray]:
+        for start in range(0, len(column), limits.BLOCK):
+            block = column[start : start + limits.BLOCK]
             yield np.where(np.isfinite(block), block, np.nan)
 
     limits.check_rate(path, fs)
-    source = Source("array", [Channel("ECG", fs, len(samples), "mV", blocks)], [])
-    return Recording(path, source, None, None, None).leads[0]
+    columns = (
+        {"ECG": samples} if samples.ndim == 1 else {f"ECG {n}": each for n, each in enumerate(samples.T)}
+    )
+    channels = [Channel(name, fs, len(each), "mV", partial(blocks, each)) for name, each in columns.items()]
+    return Leads(Recording(path, Source("array", channels, []), None, None, None).leads)

@@ -21,16 +21,32 @@ BEAT_CODES = {
     "/": 12,
     "Q": 13,
 }
-NOTE, RHYTHM, SKIP, AUX = 22, 28, 59, 63
+NOISE, NOTE, RHYTHM, VF_START, VF_END, SKIP, SUBTYPE, AUX = 14, 22, 28, 32, 33, 59, 61, 63
+SYMBOLS = {code: label for label, code in BEAT_CODES.items()} | {
+    NOISE: "~",
+    NOTE: '"',
+    RHYTHM: "+",
+    VF_START: "[",
+    VF_END: "]",
+}
 END = b"\0\0"
 # Rhythm names as ecgate writes them, and as PhysioNet's databases do.
-RHYTHM_NAMES = {"sinus": "N", "af": "AFIB", "asystole": "ASYS", "unreadable": "NOISE", "bigeminy": "B"}
+RHYTHM_NAMES = {
+    "sinus": "N",
+    "af": "AFIB",
+    "asystole": "ASYS",
+    "unreadable": "NOISE",
+    "no signal": "NOISE",
+    "bigeminy": "B",
+    "trigeminy": "T",
+}
 
 
 class Annotation(NamedTuple):
     sample: int
     code: int
     text: str = ""
+    subtype: int = 0
 
 
 def beat(t: float, label: str, fs: float) -> Annotation:
@@ -53,13 +69,15 @@ def sample_at(t: float, fs: float) -> int:
 def encode(annotations: Iterable[Annotation], previous: int = 0) -> bytes:
     """The words for `annotations`, to follow an annotation at sample `previous`."""
     output = bytearray()
-    for sample, code, text in annotations:
+    for sample, code, text, subtype in annotations:
         interval, previous = sample - previous, sample
         while not 0 <= interval < 1024:
             skip = max(min(interval, 2**31 - 1), -(2**31))
             output += struct.pack("<HhH", SKIP << 10, skip >> 16, skip & 0xFFFF)
             interval -= skip
         output += struct.pack("<H", code << 10 | interval)
+        if subtype:
+            output += struct.pack("<H", SUBTYPE << 10 | subtype & 0x3FF)
         if aux := text.encode("ascii", "replace")[:255]:
             output += struct.pack("<H", AUX << 10 | len(aux)) + aux + b"\0" * (len(aux) % 2)
     return bytes(output)

@@ -21,7 +21,7 @@ from ...common import files
 from ...common.errors import InputError
 from ..formats.edf import MINIMUM_IS_MISSING
 from . import annotations
-from .annotations import BEAT_CODES, Annotation
+from .annotations import NOISE, SYMBOLS, Annotation
 
 GAIN = {2: 1000, 3: 4000}  # counts per mV by bytes per sample: +-32 mV and +-2097 mV
 _WFDB_INVALID = -(1 << 23)
@@ -30,7 +30,6 @@ _EDF_TOP = {2: 32_767, 3: 8_388_000}
 #: What ecgate records has passed the board's offset removal, `golden.device.acquisition`.
 PREFILTER = "HP:0.039Hz"
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
-_BEAT_LABELS = {code: label for label, code in BEAT_CODES.items()}
 
 
 def refuse_existing(paths: Sequence[Path]) -> None:
@@ -211,7 +210,8 @@ class EdfSink:
         return clipped
 
     def annotate(self, annotation: Annotation) -> None:
-        text = re.sub(r"[\x00-\x1f]", " ", annotation.text[:120]) or _BEAT_LABELS.get(annotation.code, "?")
+        text = re.sub(r"[\x00-\x1f]", " ", annotation.text[:120]) or SYMBOLS.get(annotation.code, "?")
+        text += f" {annotation.subtype}" * (annotation.code == NOISE)
         self._waiting.append(f"+{annotation.sample / self._fs:.4f}\x14{text}\x14\0".encode())
         self._place_notes()
 

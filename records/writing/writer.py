@@ -24,18 +24,20 @@ def write_annotations(
     fs: float,
     beats: Iterable[tuple[float, str]] = (),
     rhythms: Iterable[tuple[float, str]] = (),
+    marks: Iterable[annotations.Annotation] = (),
     inputs: Iterable[Path] = (),
 ) -> Path:
     """Writes a WFDB annotation file such as `cu01.ecgate`, whose suffix is the annotator's name.
 
     `beats` are (seconds, label) and `rhythms` (seconds at onset, name): "VF" becomes `(VF`, "AF" `(AFIB`.
+    `marks` are further annotations, such as those of `conventions.annotate`.
     `fs` should be the rate of the record that they belong to. None of `inputs` is ever replaced.
     """
     path = Path(path)
     if path.suffix.lower() in ("", ".hea", ".dat", ".mat", ".edf", ".bdf"):
         raise InputError(f"{path}: an annotation file ends in its annotator's name; try {path.stem}.ecgate")
     files.refuse_overwrite(path, inputs)
-    marks = [annotations.rhythm(t, name, fs) for t, name in rhythms]
+    marks = [*marks, *(annotations.rhythm(t, name, fs) for t, name in rhythms)]
     marks += [annotations.beat(t, label, fs) for t, label in beats]
     return files.write(path, annotations.encode_file(marks, fs))
 
@@ -102,6 +104,11 @@ class Recorder:
     def rhythm(self, t: float, name: str) -> None:
         """Marks the onset of a rhythm."""
         self._sink.annotate(annotations.rhythm(t, name, self.fs))
+
+    def annotate(self, marks: Iterable[annotations.Annotation]) -> None:
+        """Adds annotations such as those of `conventions.annotate`."""
+        for mark in marks:
+            self._sink.annotate(mark)
 
     def note(self, t: float, text: str) -> None:
         """Marks an event with free text."""

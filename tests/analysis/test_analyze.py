@@ -10,7 +10,8 @@ from ecgate import api
 from ecgate.analysis.analyzer import Analyzer
 from ecgate.golden.engines import run_fixed, run_float
 from ecgate.records.opening.reader import find_records, read_lead
-from ecgate.records.synthetic import demo_ecg
+from ecgate.records.opening.reading import Reading
+from ecgate.records.synthetic import demo_ecg, synthesize
 from ecgate.records.writing.writer import Recorder
 from ecgate.sim.regression.agreement import Agreement, agreement
 
@@ -82,7 +83,14 @@ def test_annotations_open_in_wfdb(ecgate, records, fixed, tmp_path):
     assert ecgate("analyze", records[2], "--annotations", tmp_path).returncode == 0
     marks = wfdb.rdann(str(tmp_path / "at360"), "ecgate")
     beats = marks.sample[np.isin(marks.symbol, ["N", "V"])] / 360
-    assert beats == pytest.approx([beat["t"] for beat in fixed[2]["beats"]], abs=0.003)
+    (vf,) = [event for event in fixed[2]["events"] if event["kind"] == "VF"]
+    assert (vf["priority"], vf["end"], vf["ongoing"]) == ("high", 39, True) and vf["start"] < vf[
+        "raised"
+    ] < 27
+    assert beats == pytest.approx(
+        [beat["t"] for beat in fixed[2]["beats"] if beat["t"] < vf["start"]], abs=0.003
+    )
+    assert marks.symbol[-2:] == ["[", "]"] and marks.sample[-2] == 360 * vf["start"]
     assert "(VF" in [note.rstrip("\0") for note in marks.aux_note]
 
 
@@ -130,6 +138,45 @@ def test_fixed_agrees_with_float_on_cudb(data, model):
     for signal in map(read_lead, find_records([data / "cudb"])):
         total += agreement(run_float(signal, *given), run_fixed(signal, *given))
     assert total.percent()["decisions"] >= 99.5 and total.percent()["poles"] >= 99
+
+
+def test_a_second_lead_keeps_a_flat_one_from_being_asystole(ecgate, tmp_path):
+    beating = synthesize([("sinus", 30)]).signal
+    fading = np.where(
+        np.arange(len(beating)) < 2500, beating, np.random.default_rng(0).normal(0, 0.005, 7500)
+    )
+    with Recorder(path := tmp_path / "a.hea", ["II", "V1"], 250) as recorder:
+        recorder.write(np.c_[fading, beating])
+    (both,) = lines(
+        done := ecgate("analyze", path, "--leads", "II,V1", "--json", "--report", tmp_path / "a.html")
+    )
+    assert (both["leads"], both["events"]) == (["II", "V1"], []) and "hint" not in done.stderr
+    assert all(f">{name}</text>" in (tmp_path / "a.html").read_text() for name in both["leads"])
+    assert api.analyze(api.read_leads(path, "II,V1")).seconds == both["seconds"]
+    assert api.analyze(np.c_[beating, fading], 250).events == []
+    with pytest.raises(api.InputError, match="one lead"):
+        api.analyze(api.read_leads(path), design="vf")
+
+
+def test_one_lead_of_several_draws_a_hint(tmp_path, ecg, caplog):
+    with Recorder(path := tmp_path / "a.hea", ["II", "V1"], 250) as recorder:
+        recorder.write(np.c_[ecg, ecg])
+    caplog.set_level("INFO", "ecgate")
+    for reading, hints in (Reading(lead="II"), 0), (Reading(), 1):
+        (analysis,) = Analyzer().batch([path], reading)
+        assert analysis.leads == ("II",) and caplog.text.count("--leads auto") == hints
+
+
+def test_the_vf_design_has_events_too(ecg):
+    analysis = api.analyze(ecg, 250, design="vf")
+    (event,) = analysis.events
+    assert event["kind"] == "VF" and event["raised"] == analysis.results.shock.argmax() + 1
+
+
+def test_a_rate_beyond_the_range_is_named():
+    spikes = np.exp(-(((np.arange(5000) / 250 % 0.11 - 0.05) / 0.005) ** 2))
+    analysis = api.analyze(spikes, 250)
+    assert analysis.seconds[-1]["too_fast"] and "beyond the range of 300 bpm" in analysis.summary()
 
 
 def test_help_loads_no_machinery():

@@ -10,6 +10,7 @@ from ecgate.analysis.analyzer import Analyzer
 from ecgate.analysis.report import review as reviews
 from ecgate.analysis.report.review import Review
 from ecgate.common.errors import InputError
+from ecgate.golden import notes
 from ecgate.golden.results import AF, Rhythm
 from ecgate.records.opening.reading import Reading
 from ecgate.records.reference import Marks
@@ -21,15 +22,24 @@ ODD = "<b>a&b #1 %41"
 
 @pytest.fixture(scope="module")
 def findings():
-    """Makes up an analysis from (rhythm, seconds, bpm) and beats as (time, class)."""
+    """Makes up an analysis from (rhythm, seconds, bpm) and beats as (time, class). Each episode is an event."""
     real = Analyzer().samples("made up", [np.zeros(250)], 1)
 
     def make(script, beats=()):
         names, seconds, rates = zip(*script, strict=True)
         status = np.repeat([Rhythm[name] | AF * (name == "AF") for name in names], seconds)
         classes = np.array([name for _, name in beats], "U1")
+        told = []
+        for name, end, length in zip(names, np.cumsum(seconds), seconds, strict=True):
+            if (kind := notes.Kind.__members__.get(name.replace("unreadable", "no_signal"))) is not None:
+                head = kind | 2 << notes.PRIORITY_SHIFT
+                told += [(end - length, notes.ACTIVE | head, 1 - notes.LAGS_S[kind][0])]
+                told += [(end - 1, notes.ENDED | head, 0)]
         results = replace(
             real.results,
+            notes=np.array(told, int).reshape(-1, 3),
+            pole_hz=np.zeros((len(status), 2)),
+            pole_radius=np.zeros((len(status), 2)),
             status=status,
             score=np.where(status == Rhythm.VF, 2.0, -2.0),
             heart_rate=np.repeat(rates, seconds),
@@ -53,8 +63,8 @@ def test_summary_and_order(findings):
     script += [("tachycardia", 5, 180), ("VF", 5, 0), ("sinus", 10, 60), ("VF", 60, 0)]
     review = Review(findings(script), [], True)
     assert (review.summary.af, review.summary.unreadable, review.summary.bpm) == (0.2, 0.25, (60, 92, 180))
-    anchors = [entry.anchor for entries in review.episodes.values() for entry in entries]
-    assert anchors == ["VF-140", "VF-125", "AF-20", "tachycardia-120", "tachycardia-50", "unreadable-70"]
+    anchors = [entry.anchor for entries in review.events.values() for entry in entries]
+    assert anchors == ["VF-140", "VF-125", "AF-20", "tachycardia-120", "tachycardia-50", "no-signal-70"]
 
 
 def test_the_timeline_shows_only_the_beats_that_are_counted(findings):
@@ -69,16 +79,16 @@ def test_the_timeline_shows_only_the_beats_that_are_counted(findings):
 
 def test_a_strip_holds_the_samples_of_its_time(findings):
     ramp = np.arange(100 * 250) / 2500
-    ramp[48 * 250 : 49 * 250] = np.nan
-    analysis = findings([("sinus", 50, 60), ("VT", 3, 180), ("sinus", 47, 60)], [(44.0, "S")])
+    ramp[51 * 250 : 52 * 250] = np.nan
+    analysis = findings([("sinus", 50, 60), ("VT", 3, 180), ("sinus", 47, 60)], [(47.0, "S")])
     review = Review(analysis, np.array_split(ramp, 37), True)
-    (strip,) = review.episodes["VT"][0].strips
-    np.testing.assert_array_equal(strip.millivolts, ramp[42 * 250 : 62 * 250])
+    (strip,) = review.events["VT"][0].strips
+    np.testing.assert_array_equal(strip.millivolts[:, 0], ramp[45 * 250 : 65 * 250])
     first, second, *_ = strip.panels(review.track, None)
-    assert first.beats == [[(500, "S")]] and second.trace.count("M") == 2
-    assert [(band.x, band.rhythm) for band in second.bands[0]] == [(0, "sinus"), (750, "VT")]
-    rise = sum(map(int, re.findall(r"-\d+", first.trace)))
-    assert (strip.gain, rise) == (10, -50)  # 0.5 mV is 5 mm
+    assert first.beats == [[(500, "S")]] and second.traces[0].count("M") == 2
+    assert [(band.x, band.rhythm) for band in second.bands[0]] == [(0, "VT"), (750, "sinus")]
+    rise = sum(map(int, re.findall(r"-\d+", first.traces[0])))
+    assert (strip.gains, rise) == ([10], -50)  # 0.5 mV is 5 mm
 
 
 def test_disagreements(findings):
@@ -87,12 +97,31 @@ def test_disagreements(findings):
     theirs = [(1.05, "L"), (2.0, "V"), (3.0, "F"), (4.0, "N"), (6.0, "A")]
     rhythms = [(0, "(N"), (20, "["), (40, "]"), (40.5, "(N"), (70, "(VT"), (75, "(B")]
     review = Review(findings(script, ours), [], True, marks(*theirs, *rhythms))
-    assert review.rhythm_differences == [("VT", True, 70, 75, "sinus"), ("AF", False, 100, 140, "B")]
+    assert review.rhythm_differences == [("VT", True, 70, 75, "sinus"), ("AF", False, 100, 140, "bigeminy")]
     assert review.beats.listed == [(2, "V", "N"), (4, "N", "none"), (4.5, "none", "N"), (5.9, "none", "N")]
 
     late = Review(findings(script, ours), [], True, marks((10, "["), (44, "]")))
     assert late.rhythm_differences == [("VF", True, 10, 24, "sinus")] and late.beats is None
     assert Review(findings(script, ours), [], True, marks(*theirs)).rhythm_differences is None
+
+
+def test_couplets_runs_and_the_longest_pause(findings):
+    script = [("sinus", 20, 60), ("unreadable", 10, 0), ("sinus", 4, 60)]
+    times = [1, 2, 2.5, 3, 4, 4.5, 5, 5.5, 6, 8.5, *range(9, 20), 30.5, 31, 31.5, 32, 33]
+    ectopy = findings(script, list(zip(times, "NVVNVVVVN" + "N" * 11 + "VVSSNN", strict=True))).ectopy
+    assert ectopy.couplets == {"V": [(2, 2, 120)], "S": [(31, 2, 120)]}
+    assert ectopy.runs == {"V": [(4, 4, 120)], "S": []} and ectopy.pause == (6, 2.5)
+    assert findings([("sinus", 3, 60), ("asystole", 9, 0)], [(1, "N"), (2, "N")]).ectopy.pause == (2, 10)
+
+
+def test_findings_without_an_event_are_still_told(findings):
+    found = findings([("sinus", 20, 60), ("asystole", 6, 0), ("sinus", 20, 60), ("AF", 8, 90)])
+    silent = replace(found, results=replace(found.results, notes=found.results.notes[:0]))
+    assert (
+        silent.events == [] and "no alarm" in silent.summary() and "the last 8 s are AF" in silent.summary()
+    )
+    review = Review(silent, [], True)
+    assert list(review.events) == ["asystole"] and "end" in [entry.anchor for entry in review.examples]
 
 
 def record(path, signal, lead="II"):
@@ -113,9 +142,11 @@ def test_a_page_is_bounded_and_says_what_it_left_out(findings, tmp_path, monkeyp
     path = record(tmp_path / "a.hea", noise)
     list(Analyzer().batch([path], Reading(), tmp_path, report=tmp_path / "a.html"))
     page = (tmp_path / "a.html").read_text()
-    assert len(page) < 9e6 and f"{40 - reviews.MAX_EPISODES // 8} more VF episodes are left out" in page
+    assert len(page) < 9e6 and f"{40 - reviews.MAX_EVENTS // 8} more VF events are left out" in page
     assert "Hour by hour" in page
-    assert [each for each in wfdb.rdann(str(tmp_path / "a"), "ecgate").symbol if each != "+"][:4] == [*"NNSV"]
+    assert [each for each in wfdb.rdann(str(tmp_path / "a"), "ecgate").symbol if each not in "+~[]"][:4] == [
+        *"NNSV"
+    ]
 
 
 def test_what_was_not_seen_is_not_called_well(tmp_path):
@@ -160,7 +191,7 @@ def test_in_the_browser(browser, site, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.locator("#timeline a[title^=VF]").click()
     episode = page.locator("article:target")
-    assert episode.inner_text().count("VF at 1:0") == 1 and 0 <= episode.bounding_box()["y"] < 50
+    assert episode.inner_text().count("VF at ") == 1 and 0 <= episode.bounding_box()["y"] < 50
     assert episode.locator(".shock").count() and episode.locator(".beats .N").count()
     assert episode.locator(".trace").first.bounding_box()["width"] > 300  # 5 s stay legible
     page.click("text=All records")
