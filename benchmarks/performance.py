@@ -37,7 +37,7 @@ from ecgate.sim.engine.cycles import mean_cycles
 Row = list[Cell]
 SEEDS = range(1, 6)
 #: The fast core's clock, from the PLL.
-FAST_MHZ = 87.5
+FAST_MHZ = 85
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -108,10 +108,9 @@ class Benchmark:
 
     def fast(self) -> Iterator[Row]:
         wanted = {16: "250000", 1: "80000"}
-        targets = [
-            Target("ulx3s", preset="fast", config=Config(channels=n), clock_mhz=FAST_MHZ) for n in wanted
-        ]
-        for target, report in zip(targets, self.route(*((target, 1) for target in targets)), strict=True):
+        for channels in wanted:
+            target = Target("ulx3s", preset="fast", config=Config(channels=channels), clock_mhz=FAST_MHZ)
+            (report,) = self.route((target, 1))
             name = f"vf fast, channels {target.config.channels}"
             yield [
                 f"{name}, ulx3s: size and Fmax",

@@ -30,7 +30,7 @@ class _Heights(Stage):
         self._passes = passes
         #: The clock at which the first word's term is summed.
         self._summed = 5 + SECOND_PASS_CLOCKS * (passes - 1)
-        super().__init__(data.ArrayLayout(WORD_SHAPE, COUNT), WORD_SHAPE, self._summed + passes * _WORDS + 2)
+        super().__init__(data.ArrayLayout(WORD_SHAPE, COUNT), WORD_SHAPE, self._summed + passes * _WORDS + 4)
 
     def compute(self, m: Module, job: Any, at: Timeline) -> None:
         address, passes = self._read.addr, self._passes
@@ -50,14 +50,17 @@ class _Heights(Stage):
 
         height = Signal(WORD_SHAPE, reset_less=True)
         *begun, _ = edges = range(self._summed, self._summed + passes * _WORDS + 1, passes * _TERMS)
-        starting, complete = at.during(begun, "starting"), edges[1:]
+        starting = at.during(begun, "starting")
         with m.If(~second_pass | (passes == 1)):
             m.d.sync += height.eq(Mux(starting, 0, height) + term)
 
+        # The comparison has a clock of its own, since its carry chain may be placed far from what it enables.
         highest = Signal(WORD_SHAPE, reset_less=True)
+        candidate = kept(m, at.during(edges[1:], "summed"), height, "candidate")
+        higher, complete = registered(m, candidate > highest, "higher"), [edge + 2 for edge in edges[1:]]
         first = at.during(complete[::CODEWORDS], "first_of_class")
-        with m.If(first | at.during(complete, "complete") & (height > highest)):
-            m.d.sync += highest.eq(height)
+        with m.If(first | at.during(complete, "complete") & higher):
+            m.d.sync += highest.eq(candidate)
         vf = kept(m, at[complete[CODEWORDS]], highest, "highest_vf")
         m.d.comb += self.o.payload.eq(registered(m, vf - highest, "margin"))
 

@@ -51,6 +51,7 @@ def test_reset_holds_until_the_pll_has_been_locked_for_a_while():
         (lambda mhz: 90.0, 90),
         (lambda mhz: 90.0 if mhz == 25 else 80.0, 77),
         (lambda mhz: 60 + mhz / 4, 77),
+        (lambda mhz: 79.0 if mhz == 92 else 92.0, 83),
         (lambda mhz: 20.0, 19),
     ],
 )

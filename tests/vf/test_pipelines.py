@@ -89,10 +89,10 @@ def test_the_poles_reach_their_bounds_where_every_root_is_double():
 
 def test_the_codebook_takes_the_same_clocks_whatever_the_features():
     block, ends = timed("codebook", Config(), corner_words("codebook", Config()).reshape(-1, 8)[::10])
-    assert ends == [block.latency + n * block.interval for n in range(4)] == [87, 167, 247, 327]
+    assert ends == [block.latency + n * block.interval for n in range(4)] == [89, 171, 253, 335]
 
 
 def test_the_fast_cores_stages_keep_their_clocks():
     one, many = (make_core("vf", "fast", Config(channels=channels), MODEL) for channels in (1, 16))
     assert one.stage_cycles["filters"] <= 753
-    assert max(many.stage_cycles[stage] for stage in ("filters", "scaling", "burg", "decision")) <= 410
+    assert max(many.stage_cycles[stage] for stage in ("filters", "scaling", "burg", "decision")) <= 312

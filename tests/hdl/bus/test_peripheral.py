@@ -14,7 +14,7 @@ SHORT = Config(order=4, segment=32)
 RHYTHM = RegisterMap.of(DESIGNS["rhythm"], Config(), Model.load(), 24)
 
 
-@pytest.mark.parametrize("bus, preset, channels", [("wishbone", "small", 1), ("axi-lite", "fast", 3)])
+@pytest.mark.parametrize("bus, preset, channels", [("wishbone", "small", 1), ("axi-lite", "fast", 5)])
 def test_the_regression_passes(bus, preset, channels, ecg, tmp_path):
     check = BusCheck(bus, DESIGNS["vf"], preset, SHORT.replace(channels=channels), Model.load())
     verdict = check(ecg[2900:3200], tmp_path)
