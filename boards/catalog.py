@@ -78,6 +78,7 @@ GROUPS = {
     "leds": _LEDS,
     "alarms": tuple(f"{name}_out" for name in _LEDS),
     "pulse": ("r_pulse_out",),
+    "annunciator": ("alarm_out", "sounder_out"),
     "flash": ("flash_cs_n", "flash_copi", "flash_cipo", "flash_sclk"),
 }
 
@@ -94,6 +95,7 @@ BOARDS = {
             leds="~37 ~11 27 25 26",
             alarms="43 38 34 31 42",
             pulse="36",
+            annunciator="32 28",
             flash=_SG48_FLASH,
         ),
         ("iceprog",),
@@ -107,6 +109,7 @@ BOARDS = {
             leds="~39 ~41 ~40 - -",
             alarms="37 34 43 36 42",
             pulse="38",
+            annunciator="28 47",
             flash=_SG48_FLASH,
         ),
         ("iceprog",),
@@ -124,6 +127,7 @@ BOARDS = {
             leds="C2 B2 C1 D2 D1",
             alarms="A7 C8 C6 A6 A4",
             pulse="A2",
+            annunciator="A8 B8",
         ),
         # Only of a `.bit` file does it check that it is for this size of FPGA.
         ("openFPGALoader", "-b", "ulx3s", "-f"),
@@ -147,6 +151,7 @@ BOARDS = {
             leds="~M3 ~K4 ~J3 - -",
             alarms="B8 A8 H2 J2 L4",
             pulse="N3",
+            annunciator="N4 H4",
         ),
         ("dfu-util", "-a", "0", "-D"),
         "dfu-util",

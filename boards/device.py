@@ -1,6 +1,5 @@
 """The whole device, sized for a board."""
 
-from ..common.errors import InputError
 from ..golden.config import Config
 from ..golden.device.acquisition import find_converter
 from ..golden.device.protocol import BAUD
@@ -21,11 +20,4 @@ def make_device(
 ) -> Device:
     platform, converter = board.open(), find_converter(adc)
     board.require(CONTROLLERS[converter.name].PINS)
-    clock_hz = board.clock_hz
-    device = Device(config, model, converter, clock_hz, baud, is_ice40(platform), preset)
-    if device.core.worst_cycles > clock_hz:
-        raise InputError(
-            f"a second can take the core {device.core.worst_cycles} clocks, and its clock is "
-            f"{clock_hz / 1e6:g} MHz; give it a faster --clock"
-        )
-    return device
+    return Device(config, model, converter, board.clock_hz, baud, is_ice40(platform), preset)

@@ -16,7 +16,8 @@ Adc = Annotated[
 AnalysedLead = Annotated[
     str | None,
     typer.Option(
-        "--lead", help="Pin the analysed lead; or auto, as at power-on: II, or another while II is off."
+        "--lead",
+        help="Pin one lead; or auto, as at power-on: II and a chest lead, or others while those are off.",
     ),
 ]
 Played = Annotated[

@@ -20,7 +20,7 @@ def command(
     units: options.Units = None,
     gain: options.Gain = None,
 ) -> None:
-    """Save a board's twelve leads, beats and rhythms as a recording."""
+    """Save a board's twelve leads, beats and events as a recording."""
     from ...monitor.link import capture
     from ...monitor.link.ports import Port, open_played
 

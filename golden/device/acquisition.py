@@ -11,7 +11,8 @@ from ..formats import INVALID, SAMPLE, Floats, Format, Integers
 LEAD_HZ = 500
 #: The independent leads, in the order of the serial link.
 CHANNELS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
-ELECTRODES = ("RA", "LA", "LL", *CHANNELS[2:])
+CHEST_LEADS = CHANNELS[2:]
+ELECTRODES = ("RA", "LA", "LL", *CHEST_LEADS)
 #: Twice each standard lead, as a sum of channels. A lead's place here is its number on the link.
 WEIGHTS: dict[str, dict[str, int]] = {
     "I": {"I": 2},
@@ -20,7 +21,7 @@ WEIGHTS: dict[str, dict[str, int]] = {
     "aVR": {"I": -1, "II": -1},
     "aVL": {"I": 2, "II": -1},
     "aVF": {"I": -1, "II": 2},
-} | {name: {name: 2} for name in CHANNELS[2:]}
+} | {name: {name: 2} for name in CHEST_LEADS}
 LEADS = tuple(WEIGHTS)
 DEFAULT_LEAD = "II"
 
@@ -131,6 +132,14 @@ def analysed(channels: Integers, lead: str) -> Integers:
     value = twice[:-1:2] + 2 * twice[1::2] + twice[2::2] >> 3
     invalid = missing[:-1:2] | missing[1::2] | missing[2::2] | (np.abs(value) > LEAD.largest)
     return np.where(invalid, INVALID, value << SAMPLE.fraction - LEAD.fraction)
+
+
+def analysed_pair(channels: Integers, lead: str, chest: str | None) -> Integers:
+    """The input of a core with two leads, which take turns. Without a `chest` lead the second is invalid."""
+    first = analysed(channels, lead)
+    return np.column_stack(
+        [first, analysed(channels, chest) if chest else np.full_like(first, INVALID)]
+    ).ravel()
 
 
 def twelve_leads(channels: Integers) -> Floats:

@@ -3,7 +3,7 @@
 import struct
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
 
 import numpy as np
@@ -12,9 +12,11 @@ from ..config import INPUT_HZ, Config
 from ..designs import DESIGNS, choose
 from ..formats import SAMPLE, Integers
 from ..model import Model
+from ..notes import NOTE, Priority
 from ..results import BEAT, BEAT_WORDS, SECOND_WORDS
 from .acquisition import AUTO, CHANNELS, CONVERTERS, DEFAULT_LEAD, ELECTRODES, LEAD_HZ, LEADS
 from .flash import ERASED, package
+from .signals import SILENCE_S
 
 VERSION = 1
 #: The lowest rate that carries all leads, and the default.
@@ -30,6 +32,12 @@ INJECTION_TIMEOUT_S = 16
 LIMIT_FIELDS = ("bradycardia_bpm", "tachycardia_bpm", "vt_interval", "pause_samples")
 #: `Command.LOAD` writes the table up to the networks' switch, which the board keeps to itself.
 LOAD_WORDS = DESIGNS["rhythm"].table.address("use_networks")
+#: `Command.ALARMS` writes these addresses of the table. A board always sends notes.
+ALARM_WORDS = range(
+    DESIGNS["rhythm"].table.address("hold_off"), DESIGNS["rhythm"].table.address("af_margin") + 1
+)
+#: The most leads that a board analyses.
+BOARD_LEADS = 2
 #: The payload of `Command.INJECT` and of `Command.WEIGHTS`.
 BLOCK_BYTES = SAMPLE_BYTES * INPUT_HZ
 #: Counters of seconds, frames and results wrap here.
@@ -40,7 +48,7 @@ CHOICES = {lead: number for number, lead in enumerate(LEADS)} | {AUTO: 0x80 | LE
 EXCESS_BITS = 15
 
 _LONGEST_FRAME = 255
-_HEADER, _STAMP, _STATUS = struct.Struct("<BBH"), struct.Struct("<HH"), struct.Struct("<6B5HIH")
+_HEADER, _STAMP, _STATUS = struct.Struct("<BBH"), struct.Struct("<HH"), struct.Struct("<6B5HIH4B")
 
 
 class Kind(IntEnum):
@@ -49,6 +57,7 @@ class Kind(IntEnum):
     SAMPLES = 1
     RESULT = 2
     STATUS = 3
+    NOTE = 4
 
 
 class Command(IntEnum):
@@ -61,6 +70,8 @@ class Command(IntEnum):
     RESTART = 0x85
     INJECT = 0x86
     WEIGHTS = 0x87
+    ALARMS = 0x88
+    SILENCE = 0x89
 
 
 class Source(IntEnum):
@@ -75,6 +86,13 @@ class Part(IntEnum):
 
     FIRST = 0
     NEXT = 1
+
+
+class Quiet(IntEnum):
+    """The argument of `Command.SILENCE`."""
+
+    BEGIN = 0
+    END = 1
 
 
 class NetworkState(IntEnum):
@@ -98,12 +116,17 @@ class Verdict(IntEnum):
 
 class Flag(IntFlag):
     ADC_FAULT = 1
+    #: Every analysed lead is off.
     LEAD_OFF = 2
     INJECTING = 4
     #: The board chooses the analysed lead.
     AUTOMATIC = 8
     #: The flash held no good program, so the board analyses nothing.
     NO_PROGRAM = 16
+    #: The alarm pin and the sounder are silenced.
+    SILENCED = 32
+    #: Those pins tell of a fault that has stopped the analysis.
+    STALLED = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +147,18 @@ class Result:
     number: int
     second: int
     words: tuple[int, ...]
+    #: How many frames the parser had missed when this one came.
+    lost: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class Note:
+    """One of `golden.notes`. It comes just before the result `number`, which is that of `second`."""
+
+    run: int
+    number: int
+    second: int
+    words: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -134,6 +169,7 @@ class Status:
     #: The sequence number of the last command that the board finished, and what it made of it.
     acknowledged: int
     verdict: int
+    #: The first analysed lead; or the second, while only that one works.
     lead: str
     flags: Flag
     electrodes_off: tuple[str, ...]
@@ -144,6 +180,24 @@ class Status:
     #: The converter's sampling rate by the board's crystal, where the frame has a measurement.
     rate_hz: float | None = None
     networks: NetworkState = NetworkState.absent
+    #: How many leads the board can analyse. The first two releases do not say, and analyse one.
+    capacity: int = 0
+    #: The analysed leads, and those of them that are off.
+    leads: tuple[str, ...] = ()
+    leads_off: tuple[str, ...] = ()
+    #: What the alarm pin and the sounder stand for, and for how much longer they are silenced.
+    alarm: Priority = Priority.off
+    silenced_s: int = 0
+
+    @property
+    def has_events(self) -> bool:
+        """Whether the board sends notes, knows `ALARMS` and `SILENCE`, and takes the arrest network."""
+        return self.capacity > 0
+
+    @property
+    def analysed(self) -> tuple[str, ...]:
+        """`leads`, of a board of any release."""
+        return self.leads or (self.lead,)
 
     @property
     def moved(self) -> bool:
@@ -151,7 +205,7 @@ class Status:
         return Flag.AUTOMATIC in self.flags and self.lead != DEFAULT_LEAD
 
 
-Frame = Samples | Result | Status
+Frame = Samples | Result | Note | Status
 
 
 def signature(config: Config) -> int:
@@ -205,10 +259,24 @@ def pack_second(codes: Integers) -> bytes:
     return codes.astype("<i4").view(np.uint8).reshape(INPUT_HZ, 4)[:, :SAMPLE_BYTES].tobytes()
 
 
-def loading(model: Model, config: Config) -> list[tuple[Command, int, bytes]]:
-    """The commands that load `model`, each with its argument and payload."""
-    table = choose("rhythm", config).words(model, config)[:LOAD_WORDS]
-    commands = [(Command.LOAD, signature(config), pack_words(table))]
+def injecting(second: Integers) -> list[tuple[Command, int, bytes]]:
+    """The commands for one second of one lead, or of two in turn, each with its argument and payload."""
+    blocks = second.reshape(-1, INPUT_HZ)
+    return [(Command.INJECT, len(blocks) - 1, pack_second(block)) for block in blocks]
+
+
+def released(model: Model) -> Model:
+    """As much of `model` as a board without events can take."""
+    networks = model.networks and model.networks.replace(arrest=None)
+    return model.replace(networks=networks, alarms=model.alarms.replace(notes=False))
+
+
+def loading(model: Model, config: Config, alarms: bool = False) -> list[tuple[Command, int, bytes]]:
+    """The commands that load `model`, each with its argument and payload. `alarms` is for a board with events."""
+    table = choose("rhythm", config).words(model, config)
+    commands = [(Command.LOAD, signature(config), pack_words(table[:LOAD_WORDS]))]
+    if alarms:
+        commands.append((Command.ALARMS, 0, pack_words([table[address] for address in ALARM_WORDS])))
     weights = package(model.networks) if model.networks else b""
     for at in range(0, len(weights), BLOCK_BYTES):
         block = weights[at : at + BLOCK_BYTES].ljust(BLOCK_BYTES, ERASED)
@@ -234,7 +302,7 @@ class Parser:
             if content and _intact(content):
                 kind, run, sequence = _HEADER.unpack_from(content)
                 self._count(sequence)
-                if frame := _decode(kind, run, content[HEADER_BYTES:-CRC_BYTES]):
+                if frame := _decode(kind, run, content[HEADER_BYTES:-CRC_BYTES], self.lost):
                     frames.append(frame)
             elif piece and not self._joining:
                 self.damaged += 1
@@ -260,24 +328,40 @@ def _rate(excess: int, nominal: int) -> float | None:
     return LEAD_HZ * nominal / clocks if excess >> EXCESS_BITS and min(clocks, nominal) > 0 else None
 
 
-def _decode(kind: int, run: int, body: bytes) -> Frame | None:
+def _lead(number: int) -> str:
+    return LEADS[number] if number < len(LEADS) else "unknown"
+
+
+def _status(run: int, body: bytes) -> Status:
+    """What an earlier release leaves out is zero."""
+    *fields, pair, state, alarm, elapsed_s = _STATUS.unpack_from(body + bytes(_STATUS.size))
+    version, adc, done, verdict, lead, flags, off, *counts, excess, nominal, networks = fields
+    capacity, paired = state >> 4 & 3, state >> 2 & 1
+    leads = (_lead(pair & 0xF), _lead(pair >> 4))[: bool(capacity) + paired]
+    return Status(
+        run,
+        version,
+        next((each.name for each in CONVERTERS.values() if each.number == adc), "unknown"),
+        done,
+        verdict,
+        _lead(lead),
+        Flag(flags & sum(Flag)),
+        tuple(name for bit, name in enumerate(ELECTRODES) if off >> bit & 1),
+        *counts,
+        rate_hz=_rate(excess, nominal),
+        networks=NetworkState(networks % len(NetworkState)),
+        capacity=capacity,
+        leads=leads,
+        leads_off=tuple(name for bit, name in enumerate(leads) if state >> bit & 1),
+        alarm=Priority(alarm % len(Priority)),
+        silenced_s=max(SILENCE_S - elapsed_s, 1) if flags & Flag.SILENCED else 0,
+    )
+
+
+def _decode(kind: int, run: int, body: bytes, lost: int) -> Frame | None:
     """Nothing for a frame that this version does not know."""
     if kind == Kind.STATUS and body:
-        fields = _STATUS.unpack_from(body + bytes(_STATUS.size))
-        version, adc, done, verdict, lead, flags, off, *counts, excess, nominal, networks = fields
-        return Status(
-            run,
-            version,
-            next((each.name for each in CONVERTERS.values() if each.number == adc), "unknown"),
-            done,
-            verdict,
-            LEADS[lead] if lead < len(LEADS) else "unknown",
-            Flag(flags & sum(Flag)),
-            tuple(name for bit, name in enumerate(ELECTRODES) if off >> bit & 1),
-            *counts,
-            rate_hz=_rate(excess, nominal),
-            networks=NetworkState(networks % len(NetworkState)),
-        )
+        return _status(run, body)
     if len(body) <= _STAMP.size or len(body) % 2:
         return None
     first, second = _STAMP.unpack_from(body)
@@ -285,5 +369,7 @@ def _decode(kind: int, run: int, body: bytes) -> Frame | None:
     if kind == Kind.SAMPLES and len(words) == FRAME_SAMPLES * len(CHANNELS) and second < LEAD_HZ:
         return Samples(run, first, second, words.reshape(FRAME_SAMPLES, -1))
     if kind == Kind.RESULT and len(words) == (BEAT_WORDS if words[0] & BEAT else SECOND_WORDS):
-        return Result(run, first, second, tuple(words.tolist()))
+        return Result(run, first, second, tuple(words.tolist()), lost)
+    if kind == Kind.NOTE and len(words) == BEAT_WORDS and words[0] & NOTE == NOTE:
+        return Note(run, first, second, tuple(words.tolist()))
     return None

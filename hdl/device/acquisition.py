@@ -2,12 +2,12 @@
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
 from ...golden.device import acquisition as model
 from ...golden.device.acquisition import CHANNELS, LEAD, LEADS, LEVEL, MISSING, Converter
-from ..component import SCRATCH_MEMORY, gives, takes
+from ..component import gives, takes
+from .memory import memory_port
 from .spi import reading
 
 LEAD_SHAPE = signed(LEAD.bits)
@@ -30,44 +30,28 @@ def _or_missing(value: Value, missing: Value) -> Value:
     return Mux(missing | (high.any() & ~high.all()), MISSING, value[: LEAD.bits].as_signed())
 
 
-def single_port(
-    m: Module, width: int, address: Value, store: Value, word: Value, large_memory: bool = False
-) -> Value:
-    """A memory that fits an iCE40's SPRAM. Gives the word that `address` named in the last clock."""
-    attributes = SCRATCH_MEMORY | ({"ram_style": "huge"} if large_memory else {})
-    m.submodules.memory = memory = Memory(shape=width, depth=1 << len(address), init=[], attrs=attributes)
-    read, write = memory.read_port(), memory.write_port()
-    m.d.comb += [
-        read.addr.eq(address),
-        read.en.eq(~store),
-        write.addr.eq(read.addr),
-        write.data.eq(word),
-        write.en.eq(store),
-    ]
-    return read.data
-
-
 class OffsetRemover(Component):
     """Scales each reading and takes its channel's baseline away, in at most 26 clocks.
 
     `o` is valid for one clock, so it must be ready. The first reading after a reset must start an instant.
+    `memory` must always be granted.
     """
 
     def __init__(self, converter: Converter) -> None:
         self._converter = converter
-        super().__init__({"i": takes(reading(self._converter)), "o": gives(LEAD_SAMPLE)})
+        memory = Out(memory_port((_STATE_WORDS + 1) * len(CHANNELS)))
+        super().__init__({"i": takes(reading(self._converter)), "o": gives(LEAD_SAMPLE), "memory": memory})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         taken = Signal(reading(self._converter), reset_less=True)
         state = Signal(_CHANNEL_STATE, reset_less=True)
         word = Signal(2)
-        store = Signal()
-        bits = state.as_value()
-        stored = single_port(m, _WORD_BITS, Cat(word, taken.channel), store, bits[:_WORD_BITS])
+        memory, bits = self.memory, state.as_value()
+        m.d.comb += [memory.address.eq(Cat(word, taken.channel)), memory.word.eq(bits[:_WORD_BITS])]
         #: The memory holds nothing until one instant has passed.
         known = Signal()
-        rotate = bits.eq(Cat(bits[_WORD_BITS:], Mux(known, stored, 0)))
+        rotate = bits.eq(Cat(bits[_WORD_BITS:], Mux(known, memory.stored, 0)))
 
         level = Signal(signed(LEVEL.bits), reset_less=True)
         error = Signal(signed(len(state.baseline) + 1), reset_less=True)
@@ -83,6 +67,7 @@ class OffsetRemover(Component):
                     m.d.sync += [taken.eq(self.i.payload), word.eq(0)]
                     m.next = "fetch"
             with m.State("fetch"):
+                m.d.comb += memory.wanted.eq(1)
                 m.d.sync += [word.eq(word + 1), rotate]
                 with m.If(word == _STATE_WORDS):
                     m.next = "subtract"
@@ -116,7 +101,7 @@ class OffsetRemover(Component):
                     m.d.sync += [state.baseline.eq(0), state.age.eq(0)]
                 m.next = "store"
             with m.State("store"):
-                m.d.comb += store.eq(1)
+                m.d.comb += [memory.wanted.eq(1), memory.store.eq(1)]
                 m.d.sync += [word.eq(word + 1), rotate]
                 with m.If(word == _STATE_WORDS - 1):
                     m.d.sync += known.eq(known | taken.last)
@@ -127,8 +112,8 @@ class OffsetRemover(Component):
 class Decimator(Component):
     """Forms the standard lead number `lead` from the channels, and gives it at half their rate.
 
-    Samples on `i` must be five clocks apart. `o` is valid for one clock, and `off` is high while its last
-    sample was missing. A change of lead makes a sample missing, so no decision rests on two leads.
+    Samples on `i` must be five clocks apart. `o` must be taken before the next is due, and `off` is high while
+    its last sample was missing. A change of lead makes a sample missing, so no decision rests on two leads.
     """
 
     def __init__(self) -> None:
@@ -167,7 +152,7 @@ class Decimator(Component):
         odd = Signal()
         spoiled = Signal()
         summed = Signal()
-        m.d.sync += [summed.eq(closed & odd), self.o.valid.eq(summed)]
+        m.d.sync += [summed.eq(closed & odd), self.o.valid.eq(summed | self.o.valid & ~self.o.ready)]
         with m.If(closed):
             m.d.sync += [
                 total.eq(total + Mux(odd, twice, twice << 1)),
@@ -188,4 +173,44 @@ class Decimator(Component):
         m.d.sync += previous.eq(self.lead)
         with m.If(self.i.valid & used & (sample.value == MISSING) | (previous != self.lead)):
             m.d.sync += missing.eq(1)
+        return m
+
+
+class ChannelDecimator(Component):
+    """`Decimator` for a lead that is the one `channel`, in a quarter of the logic.
+
+    Unless it is `used`, every sample is missing. A sample on `i` must stay for four clocks, and `o` must be ready.
+    It comes before that of `Decimator` for the same instant.
+    """
+
+    def __init__(self) -> None:
+        ports = {"i": takes(LEAD_SAMPLE), "channel": In(range(len(CHANNELS))), "used": In(1)}
+        super().__init__(ports | {"o": gives(LEAD_SHAPE), "off": Out(1, init=1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        sample = self.i.payload
+        # Each sample is added twice. Between the two, an odd one ends one sum and starts the next.
+        total = Signal(signed(LEAD.bits + 2))
+        odd, spoiled, again = Signal(), Signal(), Signal()
+        channel = Signal.like(self.channel, reset_less=True)
+        heard = self.i.valid & (sample.channel == channel)
+        between = Signal()
+        m.d.sync += [between.eq(heard), again.eq(between)]
+        with m.If(heard | again):
+            m.d.sync += [total.eq(total + sample.value), spoiled.eq(spoiled | (sample.value == MISSING))]
+        with m.If(self.o.valid):
+            m.d.sync += [total.eq(0), spoiled.eq(0), self.off.eq(spoiled)]
+        # The channel changes between two instants, so that each has one sample.
+        closing = Signal()
+        m.d.sync += closing.eq(self.i.valid & sample.last)
+        with m.If(closing):
+            m.d.sync += [odd.eq(~odd), channel.eq(self.channel)]
+        with m.If(~self.used | (channel != self.channel)):
+            m.d.sync += spoiled.eq(1)
+        m.d.comb += [
+            self.i.ready.eq(1),
+            self.o.valid.eq(between & odd),
+            self.o.payload.eq(Mux(spoiled, MISSING, total[2:])),
+        ]
         return m

@@ -1,4 +1,4 @@
-"""The bodies of the three kinds of frame that a board sends."""
+"""The bodies of the frames that a board sends."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,9 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
-from ...golden import results
+from ...golden import notes, results
 from ...golden.device.acquisition import CHANNELS, LEAD_HZ
-from ...golden.device.protocol import FRAME_SAMPLES
+from ...golden.device.protocol import FRAME_SAMPLES, Kind
 from ..component import RESULT_SHAPE, SCRATCH_MEMORY, gives, takes
 from ..top import Packets
 from .acquisition import LEAD_SAMPLE
@@ -67,11 +67,20 @@ class SampleBuffer(Component):
         return m
 
 
+def _is_short(head: Value) -> Value:
+    return (head & results.BEAT).any()
+
+
+def _is_note(head: Value) -> Value:
+    return head & notes.NOTE == notes.NOTE
+
+
 class ResultLog(Component):
     """Numbers the core's packets, and offers each behind its number and its second.
 
-    While it is `drained`, `mark` notes the place and `rewind` offers again all that came since. It holds
-    the packets of several seconds. `first` is high while the word due on `i` is a status word.
+    A note is of another `kind`, and does not count. While the log is `drained`, `mark` keeps the place and `rewind`
+    offers again all that came since. It holds the packets of the fullest two seconds. `first` is high while the word
+    due on `i` starts a packet.
     """
 
     def __init__(self) -> None:
@@ -79,6 +88,7 @@ class ResultLog(Component):
             {
                 "i": takes(RESULT_SHAPE),
                 "o": gives(BODY),
+                "kind": Out(range(max(Kind) + 1)),
                 "first": Out(1),
                 "count": Out(16),
                 "drained": Out(1),
@@ -96,42 +106,45 @@ class ResultLog(Component):
             Signal(range(_WORDS), name=name) for name in ("head", "complete", "tail", "marked")
         )
 
+        # A packet's first word also goes before its stamp, to tell the reader what follows.
         second = Signal(16)
-        stamped = Signal(range(_STAMP_WORDS + 1))
-        beat = Signal()
+        stamped = Signal(range(1 + _STAMP_WORDS + 1))
+        two_words, counted = Signal(), Signal()
         m.d.comb += [
-            self.i.ready.eq(stamped == _STAMP_WORDS),
+            self.i.ready.eq(stamped == 1 + _STAMP_WORDS),
             self.first.eq(packets.first),
             packets.word.eq(self.i.payload),
             packets.passing.eq(self.i.valid & self.i.ready),
             write.addr.eq(head),
-            write.data.eq(Mux(self.i.ready, self.i.payload, Mux(stamped[0], second, self.count))),
+            write.data.eq(Mux(stamped == 1, self.count, Mux(stamped == 2, second, self.i.payload))),
             write.en.eq(self.i.valid),
         ]
         with m.If(self.i.valid):
             m.d.sync += [head.eq(head + 1), stamped.eq(stamped + ~self.i.ready)]
         with m.If(packets.passing & packets.first):
-            m.d.sync += beat.eq((self.i.payload & results.BEAT).any())
+            m.d.sync += [two_words.eq(_is_short(self.i.payload)), counted.eq(~_is_note(self.i.payload))]
         with m.If(packets.passing & packets.last):
-            m.d.sync += [stamped.eq(0), complete.eq(head + 1), self.count.eq(self.count + 1)]
-            m.d.sync += second.eq(second + ~beat)
+            m.d.sync += [stamped.eq(0), complete.eq(head + 1), self.count.eq(self.count + counted)]
+            m.d.sync += second.eq(second + ~two_words)
 
-        position = Signal(range(_STAMP_WORDS + results.SECOND_WORDS))
-        short = Signal()
-        passing = self.o.valid & self.o.ready
-        m.d.sync += self.o.valid.eq((tail != complete) & ~passing)
+        position = Signal(range(1 + _STAMP_WORDS + results.SECOND_WORDS))
+        fetched, short, note = Signal(), Signal(), Signal()
+        passing = fetched & ((position == 0) | self.o.ready)
+        m.d.sync += fetched.eq((tail != complete) & ~passing)
         m.d.comb += [
             read.addr.eq(tail),
+            self.o.valid.eq(fetched & (position != 0)),
             self.o.payload.word.eq(read.data),
             self.o.payload.last.eq(
-                position == _STAMP_WORDS - 1 + Mux(short, results.BEAT_WORDS, results.SECOND_WORDS)
+                position == _STAMP_WORDS + Mux(short, results.BEAT_WORDS, results.SECOND_WORDS)
             ),
+            self.kind.eq(Mux(note, Kind.NOTE, Kind.RESULT)),
             self.drained.eq(tail == head),
         ]
         with m.If(passing):
             m.d.sync += [tail.eq(tail + 1), position.eq(Mux(self.o.payload.last, 0, position + 1))]
-            with m.If(position == _STAMP_WORDS):
-                m.d.sync += short.eq((read.data & results.BEAT).any())
+            with m.If(position == 0):
+                m.d.sync += [short.eq(_is_short(read.data)), note.eq(_is_note(read.data))]
         with m.If(self.mark):
             m.d.sync += marked.eq(tail)
         with m.If(self.rewind):

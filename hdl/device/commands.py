@@ -5,7 +5,7 @@ from amaranth.lib.wiring import Component, In, Out
 
 from ...golden.device import protocol
 from ...golden.device.acquisition import AUTO, LEADS
-from ...golden.device.protocol import Command, Part, Source, Verdict
+from ...golden.device.protocol import Command, Part, Quiet, Source, Verdict
 from ...golden.storage import Table
 from ..component import SAMPLE_SHAPE, TABLE_WRITE, gives, takes
 from .framing import FrameReceiver
@@ -17,13 +17,20 @@ class Commands(Component):
     `finished` pulses when `acknowledged` and `verdict` are ready to be sent. A command with the sequence
     number of the last is not obeyed again, but the results that it caused are sent again. While `loading`
     is high the core must get no sample. `restart` pulses only while the frame sender is idle. No command
-    starts while `hold` is high. With `networks`, `weights`, `begin` and `stop` drive a `Loader`.
+    starts while `hold` is high. With `networks`, `weights`, `begin` and `stop` drive a `Loader`. `paired` goes
+    with `samples`, and says that they are those of two `leads` in turn.
     """
 
     def __init__(
-        self, table: type[Table], signature: int, tick_hz: int, networks: bool, large_memory: bool = False
+        self,
+        table: type[Table],
+        signature: int,
+        tick_hz: int,
+        leads: int,
+        networks: bool,
+        large_memory: bool = False,
     ) -> None:
-        self._table, self._signature, self._networks = table, signature, networks
+        self._table, self._signature, self._leads, self._networks = table, signature, leads, networks
         self._patience = protocol.INJECTION_TIMEOUT_S * tick_hz
         self._receiver = FrameReceiver(large_memory)
         super().__init__(
@@ -31,6 +38,7 @@ class Commands(Component):
                 "i": takes(8),
                 "tick": In(1),
                 "samples": gives(SAMPLE_SHAPE),
+                "paired": Out(1),
                 "load": gives(TABLE_WRITE),
                 "loading": Out(1),
                 "weights": gives(8),
@@ -40,6 +48,8 @@ class Commands(Component):
                 "lead": gives(range(len(LEADS))),
                 "automatic": Out(1, init=1),
                 "injecting": Out(1),
+                "silence": Out(1),
+                "resume": Out(1),
                 "sender_idle": In(1),
                 "pause": Out(1),
                 "restart": Out(1),
@@ -74,7 +84,12 @@ class Commands(Component):
             Command.LIMITS: (2 * len(protocol.LIMIT_FIELDS), 1),
             Command.LOAD: (2 * protocol.LOAD_WORDS, header.argument == self._signature),
             Command.RESTART: (0, header.argument.matches(*map(int, Source))),
-            Command.INJECT: (protocol.BLOCK_BYTES, self.injecting),
+            Command.INJECT: (
+                protocol.BLOCK_BYTES,
+                self.injecting & header.argument.matches(*range(self._leads)),
+            ),
+            Command.ALARMS: (2 * len(protocol.ALARM_WORDS), 1),
+            Command.SILENCE: (0, header.argument.matches(*map(int, Quiet))),
         }
         if self._networks:
             rules[Command.WEIGHTS] = (protocol.BLOCK_BYTES, header.argument.matches(*map(int, Part)))
@@ -98,32 +113,37 @@ class Commands(Component):
         m.d.comb += [
             self.lead.payload.eq(header.argument),
             self.samples.payload.eq(item),
+            self.paired.eq(header.argument[0]),
             self.weights.payload.eq(item[16:]),
             self.load.payload.data.eq(item[8:]),
             self.load.payload.address.eq(Mux(is_a[Command.LIMITS], limits[index[:2]], index)),
         ]
 
-        silence = Signal(range(self._patience + 1))
+        unheard = Signal(range(self._patience + 1))
         verdict = Signal.like(self.verdict)
         with m.If(receiver.held | ~self.injecting):
-            m.d.sync += silence.eq(0)
+            m.d.sync += unheard.eq(0)
         with m.Elif(self.tick):
-            m.d.sync += silence.eq(silence + 1)
+            m.d.sync += unheard.eq(unheard + 1)
 
-        m.d.sync += [self.restart.eq(0), self.finished.eq(0), self.begin.eq(0), self.stop.eq(0)]
+        pulses = self.restart, self.finished, self.begin, self.stop, self.silence, self.resume
+        m.d.sync += [pulse.eq(0) for pulse in pulses]
         with m.FSM(name="commands"):
             with m.State("idle"):
-                m.d.sync += [receiver.address.eq(protocol.HEADER_BYTES), index.eq(0)]
+                m.d.sync += receiver.address.eq(protocol.HEADER_BYTES)
                 with m.If(receiver.held & (header.sequence == self.acknowledged)):
                     m.d.comb += self.rewind.eq(self.injecting & is_a[Command.INJECT])
                     m.next = "deliver"
                 with m.Elif(receiver.held & ~self.hold):
                     m.next = "check"
-                with m.Elif(silence == self._patience):
+                with m.Elif(unheard == self._patience):
                     m.next = "abandon"
             with m.State("check"):
                 m.d.comb += self.mark.eq(1)
-                m.d.sync += verdict.eq(Verdict.DONE)
+                m.d.sync += [
+                    verdict.eq(Verdict.DONE),
+                    index.eq(Mux(is_a[Command.ALARMS], protocol.ALARM_WORDS.start, 0)),
+                ]
                 m.next = "deliver"
                 with m.If(~well_formed):
                     m.d.sync += verdict.eq(Verdict.MALFORMED)
@@ -134,6 +154,11 @@ class Commands(Component):
                     m.d.sync += self.automatic.eq(header.argument[protocol.CHOICES[AUTO].bit_length() - 1])
                 with m.Elif(is_a[Command.RESTART]):
                     m.next = "restart"
+                with m.Elif(is_a[Command.SILENCE]):
+                    m.d.sync += [
+                        self.silence.eq(header.argument[0] == Quiet.BEGIN),
+                        self.resume.eq(header.argument[0] == Quiet.END),
+                    ]
                 with m.Elif(~is_a[Command.IDENTIFY]):
                     m.d.sync += [
                         self.loading.eq(~is_a[Command.INJECT]),

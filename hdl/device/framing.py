@@ -1,7 +1,5 @@
 """Frames to and from bytes: header, CRC and byte stuffing, as in `golden.device.protocol`."""
 
-from collections.abc import Sequence
-
 from amaranth import Array, Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
@@ -10,7 +8,7 @@ from amaranth.lib.wiring import Component, In, Out
 
 from ...golden.device.protocol import CRC_BYTES, HEADER_BYTES, Kind
 from ..component import SCRATCH_MEMORY, gives, takes
-from .acquisition import single_port
+from .memory import single_port
 
 #: A word of a frame's body.
 BODY = data.StructLayout({"word": 16, "last": 1})
@@ -79,15 +77,15 @@ class Stuffer(Component):
 
 
 class FrameSender(Component):
-    """Sends each body on `i[n]` as a frame of `kinds[n]`; the first has priority.
+    """Sends each body on `i[n]` as a frame of the `Kind` on `kinds[n]`; the first has priority.
 
     A source offers a body only when it has all of it. While `pause` is high no frame starts.
     """
 
-    def __init__(self, kinds: Sequence[Kind]) -> None:
-        self._kinds = kinds
+    def __init__(self, sources: int) -> None:
         super().__init__(
-            {"i": takes(BODY).array(len(kinds)), "o": gives(8), "run": In(8), "pause": In(1), "idle": Out(1)}
+            {"i": takes(BODY).array(sources), "kinds": In(range(max(Kind) + 1)).array(sources), "o": gives(8)}
+            | {"run": In(8), "pause": In(1), "idle": Out(1)}
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -99,7 +97,7 @@ class FrameSender(Component):
             self.o.valid.eq(stuffer.o.valid),
             stuffer.o.ready.eq(self.o.ready),
         ]
-        source = Signal(range(len(self._kinds)))
+        source = Signal(range(len(self.i)))
         sequence = Signal(16)
         word = Signal(16)
         last = Signal()
@@ -127,12 +125,12 @@ class FrameSender(Component):
             with m.State("idle"):
                 m.d.comb += [self.idle.eq(1), checksum.clear.eq(1)]
                 m.d.sync += [summing.eq(1), delimiter.eq(0), last.eq(0)]
-                for number in reversed(range(len(self._kinds))):
+                for number in reversed(range(len(self.i))):
                     with m.If(self.i[number].valid & ~self.pause):
                         m.d.sync += source.eq(number)
                         m.next = "kind"
             with m.State("kind"):
-                send(Array(int(kind) for kind in self._kinds)[source] | self.run << 8, "sequence")
+                send(Array(self.kinds)[source] | self.run << 8, "sequence")
             with m.State("sequence"), m.If(empty):
                 m.d.sync += sequence.eq(sequence + 1)
                 send(sequence, "body")
@@ -186,7 +184,7 @@ class FrameReceiver(Component):
         address = Mux(self.held, self.address, self.length)
         m.d.comb += [
             self.i.ready.eq(1),
-            self.byte.eq(single_port(m, 8, address, storing, decoded, self._large_memory)),
+            self.byte.eq(single_port(m, "memory", address, storing, decoded, self._large_memory)),
             checksum.i.payload.eq(decoded),
             checksum.i.valid.eq(storing),
         ]

@@ -13,13 +13,15 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...golden.device.acquisition import DEFAULT_LEAD, LEAD_HZ, LEADS
-from ...golden.device.protocol import Flag, Frame, NetworkState, Status
+from ...golden.device.protocol import Frame, Status
 from ...records.writing.sinks import refuse_existing
 from ...records.writing.writer import Recorder
+from .annotator import Annotator
 from .link import Link
 from .pace import Pace
 from .ports import Port
-from .timeline import Beat, Block, Event, Gap, Timeline
+from .timeline import Block, Events, Gap, Item, Timeline
+from .troubles import describe_fault, describe_trouble, name_leads
 
 log = logging.getLogger(__name__)
 
@@ -29,17 +31,19 @@ _DRIFT = 5e-4
 
 
 class Capture:
-    """Writes events to a new file, from the first block on and for at most `seconds`.
+    """Writes a timeline's items to a new file, from the first block on and for at most `seconds`.
 
-    The file states the sampling rate that `pace` has now. Notes mark a later drift, and each change of lead.
+    The file states the sampling rate that `pace` has now. Notes mark a later drift, each change of lead,
+    and each alarm.
     """
 
     def __init__(self, path: Path, pace: Pace, seconds: float | None = None) -> None:
         self.recorder = Recorder(path, LEADS, pace.hz)
         self._pace, self._noted_hz = pace, self.recorder.fs
         self._samples = math.inf if seconds is None else round(seconds * self.recorder.fs)
-        self._rhythm, self._lead = "", DEFAULT_LEAD
-        self._start: int | None = None
+        self._leads, self._has_events = (DEFAULT_LEAD,), True
+        self._annotator: Annotator | None = None
+        self._raised: set[str] = set()
 
     @property
     def seconds(self) -> float:
@@ -52,36 +56,42 @@ class Capture:
     def follow(self, status: Status) -> None:
         if self.full:
             return
-        if status.lead != self._lead:
-            self._lead = status.lead
-            self.recorder.note(self.seconds, f"analysing lead {status.lead}")
+        self._has_events = status.has_events
+        if status.analysed != self._leads:
+            self._leads = status.analysed
+            self.recorder.note(self.seconds, f"analysing {name_leads(self._leads)}")
         if abs(self._pace.hz / self._noted_hz - 1) > _DRIFT:
             self._noted_hz = self._pace.hz
             self.recorder.note(self.seconds, f"sampling at {self._pace.hz:.2f} Hz")
 
-    def take(self, event: Event) -> None:
-        if self._start is None and isinstance(event, Block):
-            self._start = event.start
-        if self._start is None or self.full:
+    def take(self, item: Item) -> None:
+        if self._annotator is None and isinstance(item, Block):
+            self._annotator = Annotator(item.start)
+        if self._annotator is None or self.full:
             return
-        fs = self.recorder.fs
         room = self._samples - self.recorder.length
-        if isinstance(event, Block):
-            self.recorder.write(event.leads[: int(min(len(event.leads), room))])
-        elif isinstance(event, Gap):
-            self.recorder.note(self.seconds, f"link lost {event.length / fs:.2f} s")
-            length = int(min(event.length, room))
+        if isinstance(item, Block):
+            self.recorder.write(item.leads[: int(min(len(item.leads), room))])
+        elif isinstance(item, Gap):
+            self.recorder.note(self.seconds, f"link lost {item.length / self.recorder.fs:.2f} s")
+            length = int(min(item.length, room))
             for done in range(0, length, LEAD_HZ):
                 self.recorder.write(np.full((min(LEAD_HZ, length - done), len(LEADS)), np.nan))
-        elif isinstance(event, Beat):
-            if event.sample >= self._start:
-                self.recorder.beat((event.sample - self._start) / fs, event.label)
-        elif event.rhythm != self._rhythm:
-            self._rhythm = event.rhythm
-            self.recorder.rhythm(max(event.sample - self._start - LEAD_HZ, 0) / fs, event.rhythm)
+        else:
+            self._annotator.has_events = self._has_events
+            self.recorder.annotate(self._annotator.take(item))
+        if isinstance(item, Events):
+            for event in item.active:
+                if event.kind.label not in self._raised:
+                    self.recorder.note(
+                        self.seconds, f"alarm: {event.kind.label}, {event.priority.name} priority"
+                    )
+            self._raised = {event.kind.label for event in item.active}
 
     def close(self) -> None:
-        self.recorder.close()
+        with self.recorder:
+            if self._annotator:
+                self.recorder.annotate(self._annotator.finish(self.recorder.length))
 
 
 def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event) -> str:
@@ -101,8 +111,8 @@ def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event
         if isinstance(frame, Status):
             warn("; ".join(filter(None, [describe_trouble(frame), describe_fault(frame)])))
             file.follow(frame)
-        for event in timeline.take(frame, heard):
-            file.take(event)
+        for item in timeline.take(frame, heard):
+            file.take(item)
 
     link.listener = take
     try:
@@ -115,27 +125,6 @@ def capture(link: Link, path: Path, seconds: float | None, stop: threading.Event
     losses = f"; {timeline.missing / LEAD_HZ:.2f} s are missing ({link.losses() or 'the board restarted'})"
     names = ", ".join(map(str, file.recorder.files))
     return f"Wrote {file.seconds:.1f} s at {file.recorder.fs:.6g} Hz to {names}{losses if timeline.missing else ''}"
-
-
-def describe_fault(status: Status) -> str:
-    if Flag.NO_PROGRAM in status.flags:
-        return "the flash holds no good program, so nothing is analysed; program the board again"
-    if status.networks == NetworkState.fault:
-        return "the networks' weights are bad or missing, so the rules decide; program the board again"
-    return ""
-
-
-def describe_trouble(status: Status) -> str:
-    if Flag.ADC_FAULT in status.flags:
-        return "the ADC does not answer"
-    troubles = []
-    if status.electrodes_off:
-        troubles.append(f"electrode off: {', '.join(status.electrodes_off)}")
-    elif Flag.LEAD_OFF in status.flags:
-        troubles.append(f"lead {status.lead} is off")
-    if status.moved:
-        troubles.append(f"analysing lead {status.lead} in place of {DEFAULT_LEAD}")
-    return "; ".join(troubles)
 
 
 @contextmanager

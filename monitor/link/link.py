@@ -13,7 +13,7 @@ from ...common.errors import FlowError, InputError
 from ...golden.config import Config
 from ...golden.device import protocol
 from ...golden.device.acquisition import find_choice
-from ...golden.device.protocol import Command, Flag, Frame, NetworkState, Source, Status, Verdict
+from ...golden.device.protocol import Command, Flag, Frame, NetworkState, Quiet, Source, Status, Verdict
 from ...golden.model import Model
 from ...golden.rhythm.settings import RhythmSettings
 from .pace import Pace
@@ -158,8 +158,17 @@ class Link:
         limits = protocol.pack_words([values[name] for name in protocol.LIMIT_FIELDS])
         return self.ask(Command.LIMITS, payload=limits)
 
-    def require_fit(self, model: Model, config: Config) -> None:
-        """Raises unless the board can take `model`."""
+    def silence(self, quiet: Quiet = Quiet.BEGIN) -> Status:
+        """Silences the alarm pin and the sounder for two minutes, or ends that."""
+        if not self.identify().has_events:
+            raise InputError(
+                f"{self.port}: the board is of an earlier release, and has no alarm to silence; "
+                "build and program it with this ecgate"
+            )
+        return self.ask(Command.SILENCE, quiet)
+
+    def require_fit(self, model: Model, config: Config) -> Status:
+        """Raises unless the board can take `model`, and as many leads as `config` has."""
         status = self.identify()
         if status.signature != protocol.signature(config):
             raise InputError(
@@ -171,11 +180,23 @@ class Link:
                 f"{self.port}: the model '{model.name}' has networks, and the board was built without the "
                 "network unit; give --model rules, or build the device again with this model"
             )
+        if config.leads > max(status.capacity, 1):
+            remedy = "give --lead" if status.capacity < 2 else f"give --leads at most {status.capacity}"
+            raise InputError(f"{self.port}: the board cannot analyse {config.leads} leads; {remedy}")
+        return status
 
     def load(self, model: Model, config: Config) -> Status:
-        """Replaces the codebook, the limits and the networks. A model without networks switches them off."""
-        commands = protocol.loading(model, config)
-        self.require_fit(model, config)
+        """Replaces the codebook, the limits, the alarms and the networks. A model without networks switches them off.
+
+        A board of an earlier release gets what it knows.
+        """
+        recent = self.require_fit(model, config).has_events
+        if not recent:
+            log.warning(
+                f"{self.port}: warning: the board is of an earlier release, which has no events and does not know "
+                "compressions; build and program it with this ecgate"
+            )
+        commands = protocol.loading(model if recent else protocol.released(model), config, alarms=recent)
         status = [self.ask(*command) for command in commands][-1]
         if model.networks and status.networks != NetworkState.on:
             raise FlowError(
@@ -185,7 +206,7 @@ class Link:
         return status
 
     def restart(self, source: Source) -> Status:
-        """Resets the core and the board's clock. The model and the lead stay."""
+        """Resets the core and the board's clock. The model and the leads stay."""
         return self.ask(Command.RESTART, source)
 
     def losses(self) -> str:

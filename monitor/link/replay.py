@@ -1,7 +1,7 @@
 """Plays a recording through a board, and compares every word that comes back with the fixed model's."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,45 +9,57 @@ import numpy as np
 
 from ...analysis.findings import Analysis
 from ...common.errors import FlowError
+from ...golden import results
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import choose
 from ...golden.device import protocol
-from ...golden.device.protocol import WRAP, Command, Frame, Result, Source, Status
+from ...golden.device.protocol import WRAP, Flag, Frame, Note, Result, Source, Status
 from ...golden.engines import FixedCore, Segmenter, decoding
 from ...golden.formats import Floats, Integers
 from ...golden.model import Model
 from ...golden.results import Results
 from .link import Link
+from .troubles import NO_PROGRAM
 
 log = logging.getLogger(__name__)
 
 _PROGRESS_S = 300
+#: What the second's status of a board without events lacks.
+_RECENT_BITS = results.COMPRESSIONS | results.TOO_FAST | 3 << results.ALARM_SHIFT
 
 
 class BoardCore:
     """A board's core, reset and loaded, behind the same call as `FixedCore`."""
 
     def __init__(self, link: Link, config: Config, model: Model) -> None:
-        self._link, self._received = link, 0
+        self._link, self._received, self._inputs = link, 0, INPUT_HZ * config.leads
         self._words: list[int] = []
-        link.require_fit(model, config)
+        self._notes: list[int] = []
         self._run = link.restart(Source.HOST).run
         link.load(model, config)
+        self._lost = link.parser.lost = link.parser.damaged = 0  # nobody read the live leads meanwhile
         link.listener = self._take
 
     def __call__(self, codes: Integers) -> Integers:
         self._words = []
-        for second in codes.reshape(-1, INPUT_HZ):
-            self._link.ask(Command.INJECT, payload=protocol.pack_second(second), complete=self._complete)
+        for second in codes.reshape(-1, self._inputs):
+            for command in protocol.injecting(second):
+                self._link.ask(*command, complete=self._complete)
         return np.array(self._words, np.int64)
 
     def _take(self, frame: Frame) -> None:
         if frame.run != self._run:
             raise FlowError(f"{self._link.port}: the board restarted during the replay; run it again")
-        # After a loss the board repeats the second's results, so all but the next one can be passed over.
-        if isinstance(frame, Result) and frame.number == self._received % WRAP:
-            self._words += frame.words
-            self._received += 1
+        if isinstance(frame, Note):
+            self._notes += frame.words
+        elif isinstance(frame, Result):
+            # After a loss the board repeats the command's results, so all but the next one can be passed over.
+            # Notes have no numbers: a second counts only if no frame was lost since the last result that came.
+            whole = frame.lost == self._lost or frame.words[0] & results.BEAT
+            if frame.number == self._received % WRAP and whole:
+                self._words += [*self._notes, *frame.words]
+                self._received += 1
+            self._notes, self._lost = [], frame.lost
 
     def _complete(self, status: Status) -> bool:
         return status.results == self._received % WRAP
@@ -72,27 +84,45 @@ class Replay:
 
 
 def replay(
-    link: Link, name: str, blocks: Iterable[Floats], duration_s: float, config: Config, model: Model
+    link: Link,
+    name: str,
+    blocks: Iterable[Floats],
+    duration_s: float,
+    config: Config,
+    model: Model,
+    leads: Sequence[str] = (),
 ) -> Replay:
-    """Injects blocks of 250 Hz samples in mV. Afterwards the board is back on its converter, with `model`."""
-    fixed = FixedCore(choose("rhythm", config), config, model)
+    """Injects blocks of 250 Hz samples in mV, with a column for each of `leads` where there are several.
+
+    Afterwards the board is back on its converter, with `model`.
+    """
+    config = config.replace(leads=max(len(leads), 1))
+    status = link.require_fit(model, config)
+    if Flag.NO_PROGRAM in status.flags:
+        raise FlowError(f"{link.port}: {NO_PROGRAM}")
+    recent = status.has_events
+    fixed = FixedCore(
+        choose("rhythm", config), config, model.with_notes() if recent else protocol.released(model)
+    )
     fixed(np.zeros(0, np.int64))  # compiles it now, since the board does not wait long for samples
     segments, parts, differing, count = Segmenter(blocks, config), [], [], 0
     board = BoardCore(link, config, model)
-    link.parser.lost = link.parser.damaged = 0  # nobody read the live leads meanwhile
 
     def compared(second: Integers) -> Integers:
         nonlocal count
         words = board(second)
         count += len(words)
-        if not np.array_equal(words, fixed(second)):
+        expected = fixed(second)
+        if not recent:
+            expected[-results.SECOND_WORDS] &= ~_RECENT_BITS
+        if not np.array_equal(words, expected):
             differing.append(len(parts) + 1)
         return words
 
     engine = decoding(compared)
     try:
         for codes in segments:
-            for second in codes.reshape(-1, INPUT_HZ):
+            for second in codes.reshape(-1, INPUT_HZ * config.leads):
                 parts.append(engine(second))
                 if len(parts) % _PROGRESS_S == 0:
                     log.info(f"{name}: {len(parts)} of {duration_s:.0f} s")
@@ -103,5 +133,6 @@ def replay(
                 link.restart(Source.ADC)
     if losses := link.losses():
         log.warning(f"{name}: warning: the link recovered from faults: {losses}")
-    results = segments.trim(Results.join(parts))
-    return Replay(Analysis(name, "board", model.name, duration_s, results, config), count, differing)
+    found = segments.trim(Results.join(parts))
+    analysis = Analysis(name, "board", model.name, duration_s, found, config, tuple(leads), has_alarms=recent)
+    return Replay(analysis, count, differing)

@@ -15,11 +15,13 @@ import numpy as np
 
 from ...common.errors import FlowError, InputError
 from ...golden.device.acquisition import LEAD_HZ, LEADS, find_choice
-from ...golden.device.protocol import Flag, Frame, Status
+from ...golden.device.protocol import Flag, Frame, Quiet, Status
 from ...golden.formats import Floats
-from ..link.capture import Capture, describe_fault, describe_trouble
+from ...golden.notes import Event
+from ..link.capture import Capture
 from ..link.link import Link
-from ..link.timeline import Beat, Block, Event, Gap, Second, Timeline
+from ..link.timeline import Beat, Block, Events, Gap, Item, Second, Timeline
+from ..link.troubles import describe_fault, describe_trouble
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +30,7 @@ WINDOW = 10 * LEAD_HZ
 #: Samples come 50 times a second and decisions once; after these times without one, it is out of date.
 SAMPLES_STALE_S, DECISION_STALE_S = 1.0, 2.5
 
-_BEATS_KEPT = 64
+_BEATS_KEPT, EVENTS_KEPT = 64, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +51,14 @@ class Feed:
         self._lock, self._stopping = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="feed", daemon=True)
         self._lead_requests: queue.Queue[str] = queue.Queue(1)
+        self._quiet_requests: deque[Quiet] = deque(maxlen=1)
         self._timeline = Timeline(link.pace)
         self._ring = np.full((WINDOW, len(LEADS)), np.nan, np.float32)
         self._beats: deque[Beat] = deque(maxlen=_BEATS_KEPT)
+        self._active: tuple[Event, ...] = ()
+        self._ended: deque[dict[str, Any]] = deque(maxlen=EVENTS_KEPT)
+        #: When each active event began, by the host's clock.
+        self._began: dict[str, float] = {}
         self._status: Status | None = None
         self._second: Second | None = None
         self._samples_at = self._second_at = -np.inf
@@ -73,6 +80,8 @@ class Feed:
     def _run(self) -> None:
         while not self._stopping.is_set():
             try:
+                if self._quiet_requests:
+                    self._link.silence(self._quiet_requests.pop())
                 if not self._lead_requests.empty():
                     self._link.choose_lead(self._lead_requests.get())
                 self._link.poll()
@@ -90,28 +99,45 @@ class Feed:
             if isinstance(frame, Status):
                 self._status = frame
                 self._record(frame)
-            for event in self._timeline.take(frame, now):
-                self._keep(event, now)
-                self._record(event)
+            for item in self._timeline.take(frame, now):
+                self._keep(item, now)
+                self._record(item)
 
-    def _keep(self, event: Event, now: float) -> None:
-        if isinstance(event, Block):
-            self._ring[_places(event.start, event.start + len(event.leads))] = event.leads
+    def _keep(self, item: Item, now: float) -> None:
+        if isinstance(item, Block):
+            self._ring[_places(item.start, item.start + len(item.leads))] = item.leads
             self._samples_at = now
-        elif isinstance(event, Gap):
-            self._ring[_places(event.start, event.start + min(event.length, WINDOW))] = np.nan
-        elif isinstance(event, Beat):
-            self._beats.append(event)
+        elif isinstance(item, Gap):
+            self._ring[_places(item.start, item.start + min(item.length, WINDOW))] = np.nan
+        elif isinstance(item, Beat):
+            self._beats.append(item)
+        elif isinstance(item, Events):
+            self._ended.extend(map(self._listed, item.ended))
+            self._active = item.active
+            self._began = {event.kind.label: self._listed(event)["began"] for event in item.active}
         else:
-            self._second, self._second_at = event, now
+            self._second, self._second_at = item, now
 
-    def _record(self, event: Event | Status) -> None:
+    def _listed(self, event: Event) -> dict[str, Any]:
+        """For a page: `began` is in seconds since 1970."""
+        stretch, latest = LEAD_HZ / self._link.pace.hz, self._timeline.end / LEAD_HZ
+        return {
+            "kind": event.kind.label,
+            "priority": event.priority.name,
+            "began": self._began.get(event.kind.label, time.time() - (latest - event.start) * stretch),
+            "seconds": round(((latest if event.end is None else event.end) - event.start) * stretch),
+            "active": event.end is None,
+            "beats": event.beats,
+            "rate_bpm": event.rate_bpm and round(event.rate_bpm / stretch),
+        }
+
+    def _record(self, item: Item | Status) -> None:
         if self._capture:
             try:
-                if isinstance(event, Status):
-                    self._capture.follow(event)
+                if isinstance(item, Status):
+                    self._capture.follow(item)
                 else:
-                    self._capture.take(event)
+                    self._capture.take(item)
             except OSError as error:
                 self._complain(f"the recording stopped: {error.strerror or error}")
                 self._finish()
@@ -146,6 +172,10 @@ class Feed:
             raise InputError("the board has not taken the last change of lead yet; try again") from None
         self._problem = ""
 
+    def silence(self, quiet: Quiet) -> None:
+        self._quiet_requests.append(quiet)
+        self._problem = ""
+
     def _link_state(self, now: float) -> str:
         if not self._link.plugged:
             return "unplugged"
@@ -155,6 +185,10 @@ class Feed:
         return {
             "adc": status.adc,
             "lead": status.lead,
+            "leads": status.analysed,
+            "has_events": status.has_events,
+            "alarm": status.alarm.name,
+            "silenced_s": status.silenced_s,
             "automatic": Flag.AUTOMATIC in status.flags,
             "sampling_hz": self._link.pace.hz,
             "trouble": describe_trouble(status),
@@ -164,7 +198,8 @@ class Feed:
     def update(self, since: int) -> dict[str, Any]:
         """The present state for a page, with the samples from number `since` on that are still kept.
 
-        Samples are whole uV, or None where missing. Nothing that is out of date is given.
+        Samples are whole uV, or None where missing. Nothing that is out of date is given, but for the list of
+        events: unless the board is `deciding`, nobody knows whether those that were active still are.
         """
         now = time.monotonic()
         with self._lock:
@@ -173,12 +208,15 @@ class Feed:
             leads = self._ring[_places(start, end)].T
             status = self._status if link == "live" else None
             blind = not status or status.flags & (Flag.ADC_FAULT | Flag.LEAD_OFF | Flag.NO_PROGRAM)
-            second = self._second if not blind and now - self._second_at <= DECISION_STALE_S else None
+            deciding = status is not None and now - self._second_at <= DECISION_STALE_S
+            second = self._second if deciding and not blind else None
             state = {
                 "link": link,
                 "start": start,
                 "beats": [[beat.sample, beat.label] for beat in self._beats if beat.sample >= end - WINDOW],
                 "second": second and asdict(second),
+                "deciding": deciding,
+                "events": [*map(self._listed, reversed(self._active)), *reversed(self._ended)],
                 "board": status and self._describe(status),
                 "lost_frames": self._link.parser.lost,
                 "lost_s": self._timeline.missing / LEAD_HZ,

@@ -20,6 +20,7 @@ from aiohttp.typedefs import Handler
 from ...analysis.resting.measure import Measurements, measure
 from ...analysis.resting.printout import MEDIA_TYPES, printout
 from ...common.errors import InputError
+from ...golden.device.protocol import Quiet
 from ..link.ports import Port
 from .access import Access
 from .feed import Feed, Snapshot
@@ -72,6 +73,7 @@ class Monitor:
                 web.static("/static", STATIC),
                 web.get("/live", self._live),
                 web.post("/lead/{lead}", self._lead),
+                web.post("/silence/{quiet:begin|end}", self._silence),
                 web.post("/freeze", self._freeze),
                 web.get("/printout/{name:[0-9a-f]+}.{format:pdf|png|svg}", self._printout),
                 web.post("/record/{action:start|stop}", self._record),
@@ -103,6 +105,10 @@ class Monitor:
 
     async def _lead(self, request: web.Request) -> web.StreamResponse:
         self._feed.choose_lead(request.match_info["lead"])
+        return web.json_response({})
+
+    async def _silence(self, request: web.Request) -> web.StreamResponse:
+        self._feed.silence(Quiet[request.match_info["quiet"].upper()])
         return web.json_response({})
 
     async def _freeze(self, _: web.Request) -> web.StreamResponse:

@@ -31,8 +31,8 @@ def parse(wanted: Wanted) -> list[str | int] | None:
     return listed
 
 
-def usable(leads: Sequence[Lead], named: bool) -> list[Lead]:
-    """Up to `MOST` of `leads`, the clearest first, whatever their order.
+def usable(leads: Sequence[Lead], named: bool, most: int = MOST) -> list[Lead]:
+    """Up to `most` of `leads`, the clearest first, whatever their order.
 
     Flat ones and copies are left out. A lead that is not `named` as ECG must show QRS complexes.
     """
@@ -47,9 +47,9 @@ def usable(leads: Sequence[Lead], named: bool) -> list[Lead]:
             ranked.append(lead)
     # The clearest on other electrodes than the first gets a place, if it shows beats.
     apart = [lead for lead in ranked if _is_limb(lead) != _is_limb(ranked[0]) and judged[lead].is_ecg]
-    if apart and apart[0] not in ranked[:MOST]:
-        return [*ranked[: MOST - 1], apart[0]]
-    return ranked[:MOST]
+    if apart and most > 1 and apart[0] not in ranked[:most]:
+        return [*ranked[: most - 1], apart[0]]
+    return ranked[:most]
 
 
 def _is_limb(lead: Lead) -> bool:

@@ -90,14 +90,14 @@ class Recording:
         index = self._by_default() if name_or_number is None else self._find(name_or_number)
         return self._announced(self._take(index))
 
-    def several(self, wanted: choice.Wanted, quiet: bool = False) -> Leads:
-        """Up to three leads, each as `lead` finds it, or the clearest usable ones for "auto"."""
-        leads = self._chosen(wanted)
+    def several(self, wanted: choice.Wanted, quiet: bool = False, most: int = choice.MOST) -> Leads:
+        """Up to three leads, each as `lead` finds it, or the `most` clearest usable ones for "auto"."""
+        leads = self._chosen(wanted, most)
         return Leads(leads if quiet else map(self._announced, leads))
 
-    def _chosen(self, wanted: choice.Wanted) -> list[Lead]:
+    def _chosen(self, wanted: choice.Wanted, most: int) -> list[Lead]:
         if (listed := choice.parse(wanted)) is None:
-            return self._usable() or [self._take(self._by_default())]
+            return self._usable(most) or [self._take(self._by_default())]
         found = [self._find(each, "--leads") for each in listed]
         if len(set(found)) < len(found):
             raise InputError(
@@ -111,7 +111,7 @@ class Recording:
         """Of the channels that are named as ECG."""
         return [self._channels[index].name for index in self._ecg] if self._named else []
 
-    def _usable(self) -> list[Lead]:
+    def _usable(self, most: int) -> list[Lead]:
         self._require_ecg()
         leads, refused = [], []
         for index in self._ecg:
@@ -122,7 +122,7 @@ class Recording:
                 refused.append(self._channels[index].name)
         if leads and refused:
             self._warn(f"left out {_listing(refused)}, for want of a unit or a rate")
-        return choice.usable(leads, self._named)
+        return choice.usable(leads, self._named, most)
 
     def _announced(self, lead: Lead) -> Lead:
         taken = f"lead {lead.name}, {lead.fs:g} Hz, {lead.scale}, {lead.duration_s:.1f} s"

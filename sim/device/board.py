@@ -20,19 +20,19 @@ from ...golden.device.acquisition import CHANNELS, ELECTRODES, Converter, find_c
 from ...golden.device.flash import ERASED, FLASH_OFFSET, PROGRAM_OFFSET, flash_contents
 from ...golden.model import Model
 from ...hdl.device.ads1298 import Ads1298
-from ...hdl.device.device import ALARMS, Device
+from ...hdl.device.device import ALARMS, SIGNALS, Device
 from ...hdl.device.flash import FLASH_PORTS
 from ...hdl.device.spi import forward_pins
 from ...hdl.verilog import convert
 from .. import verilator
 
-#: Five clocks to a bit at 115,200 baud, and 1,152 to a sample.
-CLOCK_HZ = 576_000
+#: A board takes the first at which it keeps up. Each has a whole number of clocks to a sample, and nearly to a bit.
+CLOCKS_HZ = (576_000, *range(690_000, 12_000_000, 115_000))
 #: Either converter has started this long after power-on.
 START_S = 1.32
 DRIVER = Path(__file__).with_suffix(".cpp")
 
-_OUTPUTS = (*ALARMS, "r_pulse", "injecting", "lead_off_led", "beat_led", "booting")
+_OUTPUTS = (*ALARMS, *SIGNALS, "injecting", "lead_off_led", "beat_led", "booting")
 
 
 class Health(IntEnum):
@@ -67,8 +67,7 @@ class Harness(Component):
         m.d.comb += [
             self.outputs.eq(
                 Cat(
-                    *(getattr(device, f"{name}_out") for name in ALARMS),
-                    device.r_pulse_out,
+                    *(getattr(device, f"{name}_out") for name in (*ALARMS, *SIGNALS)),
                     device.commands.injecting,
                     device.lead_off,
                     device.beat,
@@ -82,13 +81,14 @@ class Harness(Component):
 
 
 @functools.cache
-def _compiled(converter: Converter, config: Config, name: str) -> tuple[Path, bytes]:
-    """The library, and what the flash holds behind the bitstream."""
+def _compiled(converter: Converter, config: Config, name: str) -> tuple[Path, int, bytes]:
+    """The library, its clock, and what the flash holds behind the bitstream."""
     verilator.find()  # before the slow work
     model = Model.load(name)
-    device = Device(config, model, converter, CLOCK_HZ, large_memory=True)
+    device = Device(config, model, converter, CLOCKS_HZ, large_memory=True)
     library = verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
-    return library, flash_contents(b"", model.networks, device.core.program.words) if model.networks else b""
+    flash = flash_contents(b"", model.networks, device.core.program.words) if model.networks else b""
+    return library, round(device.clock_hz), flash
 
 
 @functools.cache
@@ -132,8 +132,8 @@ class SimulatedBoard:
     def make(cls, adc: str = "ads1298", config: Config | None = None, model: str = "default") -> Self:
         """The device as it is built and programmed for an iCE40, at a scaled clock."""
         converter = find_converter(adc)
-        library, flash = _compiled(converter, config or Config(), model)  # pyright: ignore[reportArgumentType]
-        board = cls(library, converter, CLOCK_HZ, protocol.BAUD)
+        library, clock_hz, flash = _compiled(converter, config or Config(), model)  # pyright: ignore[reportArgumentType]
+        board = cls(library, converter, clock_hz, protocol.BAUD)
         board.program(flash)
         return board
 

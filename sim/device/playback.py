@@ -1,7 +1,7 @@
 """Plays a signal through the simulated board as fast as it goes, and gives what a host would receive."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from ...golden.device.acquisition import (
     find_lead,
     twelve_leads,
 )
-from ...golden.device.protocol import Command, Flag, Frame, Result, Samples, Source, Status
+from ...golden.device.protocol import Command, Flag, Frame, Note, Result, Samples, Source, Status
 from ...golden.formats import Floats, Integers
 from ...golden.model import Model
 from ...golden.results import Results
@@ -54,7 +54,11 @@ class Console:
         return self.await_status(lambda status: status.acknowledged == self._sequence)
 
     def load(self, model: Model, config: Config) -> Status:
-        return [self.ask(*command) for command in protocol.loading(model, config)][-1]
+        return [self.ask(*command) for command in protocol.loading(model, config, alarms=True)][-1]
+
+    def inject(self, second: Integers) -> Status:
+        """Of one lead, or of two in turn."""
+        return [self.ask(*command) for command in protocol.injecting(second)][-1]
 
     def channels(self, run: int) -> Integers:
         """The lead codes of a run so far, of shape (samples, 8)."""
@@ -62,8 +66,8 @@ class Console:
         return np.concatenate([np.zeros((0, len(CHANNELS)), np.int64), *blocks])
 
     def words(self, run: int) -> list[int]:
-        """The result words of a run so far."""
-        packets = (frame for frame in self.frames if isinstance(frame, Result) and frame.run == run)
+        """The core's words of a run so far, with its notes."""
+        packets = (frame for frame in self.frames if isinstance(frame, Result | Note) and frame.run == run)
         return [word for packet in packets for word in packet.words]
 
 
@@ -102,9 +106,10 @@ def play_leads(
 
     found = Results.decode(console.words(run))
     seconds, beats = slice(length // LEAD_HZ), (found.beat_time >= 0) & (found.beat_time < length / LEAD_HZ)
-    results = Results(
-        **{name: value[beats if name.startswith("beat_") else seconds] for name, value in vars(found).items()}
-    )
+    kept = {
+        name: value[beats if name.startswith("beat_") else seconds] for name, value in vars(found).items()
+    }
+    results = replace(found, **kept | {"notes": found.notes[found.notes[:, 0] < seconds.stop]})
     return Playback(dict(zip(LEADS, twelve_leads(console.channels(run)[:length]).T, strict=True)), results)
 
 

@@ -15,11 +15,10 @@ from ...boards.flow import ECP5, ICE40
 from ...boards.tools import run_tool
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import choose
-from ...golden.device import protocol
 from ...golden.device.acquisition import find_converter
 from ...golden.device.flash import flash_contents
 from ...golden.device.protocol import Command, Source
-from ...golden.engines import FixedCore, Segmenter
+from ...golden.engines import FixedCore, Segmenter, for_leads
 from ...golden.formats import Floats
 from ...golden.model import Model
 from ...hdl.verilog import convert
@@ -35,8 +34,8 @@ log = logging.getLogger(__name__)
 
 #: Four clocks to a bit: at 115,200 baud nine clocks in ten would be spent waiting for the line.
 _BAUD = 3_000_000
-#: Enough to read a full memory of weights from the flash, or for the worst second.
-_PATIENCE_CLOCKS = 2_000_000
+#: Enough to read a full memory of program and weights from the flash, or for the worst second.
+_PATIENCE_CLOCKS = 3_000_000
 _TOP = "ecgate_netlist"
 # The cell models are not written for Verilator's lint, and carry chains look like loops to it.
 _RULES = "".join(f"lint_off -rule {rule}\n" for rule in ("UNOPTFLAT", "MULTIDRIVEN", "INITIALDLY", "COMBDLY"))
@@ -109,7 +108,7 @@ def check_core_netlist(
 
 
 def check_netlist(millivolts: Floats, config: Config, model: Model, adc: str = "ads1298") -> Verdict:
-    """Injects a 250 Hz lead over the serial pins of the iCEBreaker's device.
+    """Injects a 250 Hz lead, or a column for each of two, over the serial pins of the iCEBreaker's device.
 
     The first second runs on the table in the block RAM's first contents, and the weights from the flash,
     and the rest on a copy that the host has loaded.
@@ -124,14 +123,16 @@ def check_netlist(millivolts: Floats, config: Config, model: Model, adc: str = "
         board.program(flash_contents(b"", model.networks, device.core.program.words))
     console = Console(board, step_s=1e-4, patience_s=_PATIENCE_CLOCKS / device.clock_hz)
 
+    config = for_leads(config, millivolts)
     codes = np.concatenate(list(Segmenter([millivolts], config)))
     run = console.ask(Command.RESTART, Source.HOST).run
-    for number, second in enumerate(codes.reshape(-1, INPUT_HZ)):
-        console.ask(Command.INJECT, payload=protocol.pack_second(second))
+    for number, second in enumerate(codes.reshape(-1, INPUT_HZ * config.leads)):
+        console.inject(second)
         if number == 0:
             console.load(model, config)
 
-    given, expected = console.words(run), FixedCore(choose("rhythm", config), config, model)(codes).tolist()
+    fixed = FixedCore(choose("rhythm", config), config, model.with_notes())
+    given, expected = console.words(run), fixed(codes).tolist()
     mismatch = "" if len(given) == len(expected) else f"{len(given)} words, not {len(expected)}"
     for at, (word, wanted) in enumerate(zip(given, expected, strict=False)):
         if word != wanted:

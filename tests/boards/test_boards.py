@@ -3,6 +3,7 @@ import re
 from contextlib import nullcontext
 from pathlib import Path
 
+import numpy as np
 import pytest
 from amaranth import Module
 from amaranth.lib import wiring
@@ -13,9 +14,11 @@ from ecgate.boards.flow import Flow
 from ecgate.boards.program import program
 from ecgate.common.errors import FlowError, InputError
 from ecgate.golden.config import Config
+from ecgate.golden.device.acquisition import find_converter
 from ecgate.golden.device.flash import FLASH_OFFSET, PROGRAM_OFFSET, package
 from ecgate.golden.model import Model
 from ecgate.golden.network.settings import pack
+from ecgate.hdl.device.device import LOWEST_CLOCK_HZ, Device
 from ecgate.records.synthetic import synthesize
 from ecgate.sim.regression.netlist import check_netlist
 from ecgate.sim.regression.network import unusual
@@ -65,13 +68,22 @@ def test_the_device_routes_on_the_up5k(tmp_path):
     assert report["program"]["used"] <= 2 / 3 * report["program"]["capacity"]
 
 
+def test_a_clock_or_a_number_of_leads_beyond_the_device_is_refused():
+    converter = find_converter("ads1298")
+    with pytest.raises(InputError, match="faster --clock"):
+        Device(Config(), Model.load(), converter, LOWEST_CLOCK_HZ, large_memory=True)
+    with pytest.raises(InputError, match="this device analyses 1"):
+        make_device(BOARDS["icebreaker"], Config(leads=2), Model.load("rules"))
+
+
 def test_the_netlist_equals_the_fixed_model():
     networks = unusual()  # few weights, so the flash is soon read
     codes = networks.beat[-1].codes
     codes[0] = 0  # no say on what is a beat, so that there are some
     layers = (*networks.beat[:-1], networks.beat[-1].replace(weights=pack(codes)))
     model = Model.load().replace(networks=networks.replace(beat=layers))
-    verdict = check_netlist(synthesize([("sinus", 2), ("vf", 1)]).signal, Config(), model)
+    leads = synthesize([("sinus", 2), ("vf", 1)]).leads
+    verdict = check_netlist(np.column_stack([leads["II"], leads["V1"]]), Config(), model)
     assert verdict.mismatch == "" and verdict.words > 5 * 7
 
 

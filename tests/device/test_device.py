@@ -24,7 +24,7 @@ SIGNATURE = protocol.signature(CONFIG)
 
 
 def fixed(model=RULES):
-    return FixedCore(DESIGNS["rhythm"], CONFIG, model)
+    return FixedCore(DESIGNS["rhythm"], CONFIG, model.with_notes())
 
 
 def table(model):
@@ -52,7 +52,7 @@ def live(leads, adc="ads1298", lead="II"):
 
 
 def alarms(console):
-    return console.board.outputs - {"beat", "beat_led", "r_pulse", "lead_off_led"}
+    return console.board.outputs - {"beat", "beat_led", "r_pulse", "lead_off_led", "alarm", "sounder"}
 
 
 def injecting():
@@ -62,7 +62,7 @@ def injecting():
 
 def inject(console, seconds):
     for second in seconds:
-        assert console.ask(Command.INJECT, payload=protocol.pack_second(second)).verdict == Verdict.DONE
+        assert console.inject(second).verdict == Verdict.DONE
 
 
 def assert_equals_model(console, run, leads, lead, seconds):
@@ -142,7 +142,7 @@ def test_a_fault_is_unreadable_and_passes(adc, health, electrodes, pin):
     results = Results.decode(console.words(run))
     assert results.rhythm[1:].tolist() == [Rhythm.unreadable] * 2 and not results.shock[1:].any()
     lead_ii = console.channels(run)[:, 1]
-    assert (lead_ii[800:] == MISSING).all() and 1580 < len(lead_ii) < 1630  # time goes on
+    assert (lead_ii[800:] == MISSING).all() and 1590 < len(lead_ii) < 1650  # time goes on
 
     console.board.set_faults()
     console.await_status(lambda status: not status.flags)
@@ -174,7 +174,7 @@ def test_no_converter_is_never_asystole():
     console.board.set_faults(Health.absent)
     console.run(6.1)
     assert Results.decode(console.words(0)).rhythm.tolist() == [Rhythm.unreadable] * 6
-    assert console.board.outputs == {"fault"}
+    assert alarms(console) == {"fault"}
 
 
 def test_the_shock_pin_follows_vf_and_drops_with_the_signal():
@@ -235,7 +235,7 @@ def test_a_codebook_and_limits_load_between_samples():
     values = limits.table_values(CONFIG)
     console.ask(Command.LIMITS, payload=protocol.pack_words([values[name] for name in protocol.LIMIT_FIELDS]))
     inject(console, SECONDS[2:6])
-    model.table = DESIGNS["rhythm"].loaded(CLASSIC.replace(rhythm=limits), CONFIG)
+    model.table = DESIGNS["rhythm"].loaded(CLASSIC.replace(rhythm=limits).with_notes(), CONFIG)
     assert console.words(run) == expected + model(SECONDS[2:6].ravel()).tolist()
     assert console.words(run) != fixed()(SECONDS[:6].ravel()).tolist()
 
@@ -269,6 +269,7 @@ def test_wrong_commands_change_nothing():
         (Command.LEAD, 256, b""),
         (Command.RESTART, 2, b""),
         (Command.INJECT, 0, bytes(750)),
+        (Command.SILENCE, 2, b""),
     ]:
         status = console.ask(kind, argument, payload)
         assert (status.verdict, status.lead, status.run) == (Verdict.REFUSED, "II", 0)

@@ -12,6 +12,7 @@ from ecgate.golden.device.protocol import Command, Flag, NetworkState, Source, V
 from ecgate.golden.engines import FixedCore
 from ecgate.golden.formats import encode_samples
 from ecgate.golden.model import Model
+from ecgate.golden.notes import Priority
 from ecgate.records.synthetic import synthesize
 from ecgate.sim.device.board import SimulatedBoard
 from ecgate.sim.device.playback import Console
@@ -25,13 +26,13 @@ GOOD = flash.package(unusual())
 
 
 def expected(model, codes=CODES):
-    return FixedCore(DESIGNS["rhythm"], CONFIG, model)(codes).tolist()
+    return FixedCore(DESIGNS["rhythm"], CONFIG, model.with_notes())(codes).tolist()
 
 
-def booted(package=None):
+def booted(package=None, leads=ECG.leads):
     """With an MCP3208, which starts at once, so that `fault` is the weights' alone."""
     board = SimulatedBoard.make("mcp3208")
-    board.play(ECG.leads)
+    board.play(leads)
     if package is not None:
         board.program_weights(package)
     console = Console(board)
@@ -48,7 +49,7 @@ def assert_state(console, state):
 def injected(console):
     run = console.ask(Command.RESTART, Source.HOST).run
     for second in CODES.reshape(-1, 250):
-        console.ask(Command.INJECT, payload=protocol.pack_second(second))
+        console.inject(second)
     return console.words(run)
 
 
@@ -64,10 +65,10 @@ def for_another_layout(package):
 
 
 def test_the_flashs_weights_decide_from_the_first_sample():
-    console = booted()
+    console = booted(leads={"II": ECG.leads["II"]})
     assert_state(console, NetworkState.on)
-    console.run(4.5)
-    codes = acquisition.analysed(console.channels(0)[:2000], "II")
+    console.run(3.7)
+    codes = acquisition.analysed(console.channels(0)[:1500], "II")
     assert console.words(0)[: len(expected(DEFAULT, codes))] == expected(DEFAULT, codes)
 
 
@@ -103,20 +104,26 @@ def test_a_bad_program_is_a_fault_and_is_never_run(damage):
     console = Console(board)
     assert Flag.NO_PROGRAM in console.ask(Command.IDENTIFY).flags and board.flash_at_rest
     console.load(OTHER, CONFIG)
-    console.run(1.5)
+    console.run(1.1)
+    status = console.await_status(lambda status: "alarm" in board.outputs)
+    assert Flag.STALLED in status.flags and status.alarm == Priority.medium
     assert "fault" in board.outputs and not console.words(0) and len(console.channels(0)) > 500
 
 
-@pytest.mark.parametrize("start_s", [0.02, 0.7], ids=["in the program", "in the weights"])
-def test_a_disturbed_flash_is_read_again(start_s):
-    took = []
-    for seconds in 0, 0.003:
+def test_a_disturbed_flash_is_read_again():
+    def boot_s(start_s, seconds):
         board = SimulatedBoard.make("mcp3208")
+        board.program_weights(GOOD)
         board.disturb_flash(start_s, seconds)
-        console = Console(board)
+        while "booting" in board.outputs or not board.seconds:
+            board.run(0.002)
+        return board.seconds, Console(board)
+
+    undisturbed, _ = boot_s(0, 0)
+    for start_s in 0.02, undisturbed - 0.015:  # in the program, and in the weights
+        took, console = boot_s(start_s, 0.003)
         assert_state(console, NetworkState.on)
-        took.append(board.seconds)
-    assert took[1] > took[0] and injected(console) == expected(DEFAULT)
+        assert took > undisturbed and injected(console) == expected(OTHER)
 
 
 def test_bad_weights_decide_nothing_until_the_host_mends_them():

@@ -40,6 +40,7 @@ def test_a_status_of_the_first_release_has_no_rate_and_a_pinned_lead():
     assert (old.lead, old.moved, old.signature, old.rate_hz) == ("V1", False, 0x1234, None)
     assert old.networks == new.networks == protocol.NetworkState.absent
     assert (new.signature, new.rate_hz) == (0x1234, 505)
+    assert not new.has_events and new.analysed == ("V1",)
 
 
 def test_load_is_as_in_the_first_release():
@@ -47,8 +48,13 @@ def test_load_is_as_in_the_first_release():
     assert (kind, signature, len(table)) == (0x84, 6798, 332)
 
 
+def test_alarms_are_the_documented_words():
+    _, (kind, argument, words) = protocol.loading(Model.load("rules"), Config(), alarms=True)
+    assert (kind, argument) == (0x88, 0) and struct.unpack("<37h", words)[22::11] == (3, 5)
+
+
 def test_the_signature_follows_the_configuration():
-    assert protocol.signature(Config()) == protocol.signature(Config(order=8))
+    assert protocol.signature(Config()) == protocol.signature(Config(order=8, leads=2))
     assert protocol.signature(Config()) != protocol.signature(Config(order=6))
 
 

@@ -15,10 +15,14 @@ def virtual():
     """Starts virtual boards that play a script of rhythms."""
     with ExitStack() as stack:
 
-        def start(script=(("sinus", 30),), speed=math.inf, clock_error=0, model="rules", flash=None):
+        def start(
+            script=(("sinus", 30),), speed=math.inf, clock_error=0, model="rules", flash=None, program=True
+        ):
             board = SimulatedBoard.make(model=model)
             if flash is not None:
                 board.program_weights(flash)
+            if not program:
+                board.program(b"")
             board.play(synthesize(script, fs=500).leads, loop=True)
             board.detune(clock_error)
             board.run(START_S)

@@ -1,5 +1,7 @@
 // Shows what the board decided. Nothing here judges the signal, and all text goes in as text.
 
+import { Sounder, activeEvents, describe, headline } from "./alarms.js";
+import { listEvents, minutes } from "./events.js";
 import { showPrintout } from "./printout.js";
 import { LEADS, Samples, Trace, drawPoles } from "./traces.js";
 
@@ -8,31 +10,15 @@ const STALE_MS = 2000;
 const GIVE_UP_MS = 6000;
 const RETRY_MS = 1000;
 
-const LINKS = {
-  live: ["Live", ""],
-  silent: ["No data", "Not live: the board is silent"],
-  unplugged: ["Unplugged", "Not live: the serial port has gone"],
-  offline: ["Reconnecting", "Not live: no connection to ecgate"],
-};
-const RHYTHMS = {
-  sinus: ["Sinus rhythm", ""],
-  other: ["Other rhythm", ""],
-  VF: ["Ventricular fibrillation", "urgent"],
-  VT: ["Ventricular tachycardia", "urgent"],
-  asystole: ["Asystole", "urgent"],
-  pause: ["Pause", "warning"],
-  AF: ["Atrial fibrillation", "warning"],
-  tachycardia: ["Tachycardia", "warning"],
-  bradycardia: ["Bradycardia", "warning"],
-  unreadable: ["Unreadable signal", "technical"],
-};
+const LINKS = { live: "Live", silent: "No data", unplugged: "Unplugged", offline: "Reconnecting" };
 
 const $ = (id) => document.getElementById(id);
 const samples = new Samples();
-const strip = new Trace($("strip"), LEADS.indexOf("II"), 42);
+const sounder = new Sounder();
+const strips = ["II", "V1"].map((name) => new Trace($("strip"), LEADS.indexOf(name), 42));
 const traces = LEADS.map((_, lead) => new Trace($("leads"), lead, 32));
-let state = { link: "offline", beats: [] };
-let socket, askedAt, stateAt, frame, audio;
+let state = { link: "offline", beats: [], events: [] };
+let socket, askedAt, stateAt, frame;
 let refusal = "";
 
 function write(id, text) {
@@ -68,44 +54,42 @@ function reconnect() {
 
 /** The state, without whatever would pass for live if it is not. */
 function current() {
-  return Date.now() - stateAt < STALE_MS ? state : { ...state, link: "offline", second: null, board: null };
-}
-
-function headline({ link, board, second }) {
-  if (link !== "live") return [LINKS[link][1], "technical"];
-  const [name, level] = RHYTHMS[second?.rhythm] ?? ["", ""];
-  const troubles = [board?.trouble && `Check the signal: ${board.trouble}`, board?.fault && `Fault: ${board.fault}`];
-  const trouble = troubles.filter(Boolean).join(". ");
-  if (second?.shock) return [`${name}: shock advised`, "urgent"];
-  if (level && level !== "technical") return [[name, trouble].filter(Boolean).join(". "), level];
-  if (trouble || level) return [trouble || name, "technical"];
-  if (second?.rhythm === "other") return ["The rhythm is not recognised as sinus", ""];
-  return [second ? "No alarm" : "Waiting for the board's first result", ""];
+  if (Date.now() - stateAt < STALE_MS) return state;
+  return { ...state, link: "offline", deciding: false, second: null, board: null };
 }
 
 function show() {
   const now = current();
   const { link, board, second } = now;
-  const [text, level] = headline(now);
+  const { text, style, level } = headline(now);
   document.body.classList.toggle("stale", link !== "live");
-  write("link", LINKS[link][0]);
+  write("link", LINKS[link]);
   for (const id of ["banner", "dialog-banner"]) {
     write(id, text);
-    $(id).className = `banner ${level}`;
+    $(id).className = `banner ${style}`;
   }
-  $("dialog-banner").hidden = !level;
+  $("dialog-banner").hidden = !style;
+  sounder.follow(level, board);
+  const silence = sounder.silence(board);
+  $("silence").setAttribute("aria-pressed", silence > 0);
+  write("silence", silence ? `Silenced ${minutes(silence)}` : "Silence");
+  listEvents($("events"), now.events, now.deciding);
+  $("no-events").hidden = now.events.length > 0;
+  write("no-events", board && !board.has_events ? "This board is of a release without events" : "None so far");
   const losses = now.lost_s || now.lost_frames ? `${now.lost_frames} frames, ${now.lost_s.toFixed(1)} s lost` : "";
   const sampling = board && `${board.sampling_hz.toFixed(1)} Hz`;
   write("details", [board?.adc.toUpperCase(), sampling, losses].filter(Boolean).join(" · "));
 
-  write("rate", String(second?.heart_rate_bpm ?? "--"));
-  write("rhythm", RHYTHMS[second?.rhythm]?.[0] ?? "--");
-  const raised = [...(second?.alarms ?? []), second?.shock && "shock", board?.trouble && "signal"];
+  showRate(second);
+  write("rhythm", second ? describe(second) : "--");
+  const kinds = activeEvents(now).map(({ kind }) => kind.toLowerCase().replace("no signal", "signal"));
+  const raised = [...(board?.has_events ? kinds : (second?.alarms ?? [])), second?.shock && "shock"];
+  if (board?.trouble) raised.push("signal");
   for (const chip of $("alarms").children) chip.classList.toggle("on", raised.includes(chip.dataset.alarm));
   const poles = second?.poles ?? [];
   write("pole-values", poles.map(([hz, size]) => `${hz.toFixed(1)} Hz, radius ${size.toFixed(3)}`).join("\n"));
 
-  if (LEADS.includes(board?.lead)) strip.lead = LEADS.indexOf(board.lead);
+  if (board) showLeads(board.leads.filter((name) => LEADS.includes(name)));
   if (board && document.activeElement !== $("lead")) $("lead").value = board.automatic ? "auto" : board.lead;
   write("scale", `One square is 0.2 s by ${5 / $("gain").value} mV.`);
   const recording = typeof now.recording_s === "number";
@@ -118,10 +102,28 @@ function show() {
   frame ??= requestAnimationFrame(draw);
 }
 
+function showRate(second) {
+  const pressing = Boolean(second?.compressions);
+  const rate = pressing ? second.compressions_per_minute : second?.too_fast ? ">300" : second?.heart_rate_bpm;
+  write("rate-name", pressing ? "Compressions" : "Heart rate");
+  write("rate", String(rate ?? "--"));
+  write("rate-unit", pressing ? "/min" : "bpm");
+  $("rate").parentElement.classList.toggle("compressions", pressing);
+}
+
+function showLeads(names) {
+  $("strip").classList.toggle("pair", names.length > 1);
+  strips.forEach((strip, n) => {
+    strip.element.hidden = n >= names.length;
+    strip.tallMm = names.length > 1 ? 32 : 42;
+    if (n < names.length) strip.lead = LEADS.indexOf(names[n]);
+  });
+}
+
 function draw() {
   frame = null;
   const mmPerMv = Number($("gain").value);
-  strip.draw(samples, mmPerMv, state.beats);
+  strips.forEach((strip, n) => strip.element.hidden || strip.draw(samples, mmPerMv, n ? [] : state.beats));
   for (const trace of traces) trace.draw(samples, mmPerMv);
   drawPoles($("poles"), current().second?.poles ?? []);
 }
@@ -137,18 +139,6 @@ async function post(path) {
   }
 }
 
-/** Three high notes a second for an urgent alarm, and one low note every fifth second for any other. */
-function sound() {
-  const level = headline(current())[1];
-  if (!audio || !level || (level !== "urgent" && Math.floor(audio.currentTime) % 5)) return;
-  for (const delay of level === "urgent" ? [0, 0.2, 0.4] : [0]) {
-    const note = new OscillatorNode(audio, { frequency: level === "urgent" ? 880 : 520 });
-    note.connect(new GainNode(audio, { gain: 0.2 })).connect(audio.destination);
-    note.start(audio.currentTime + delay);
-    note.stop(audio.currentTime + delay + 0.12);
-  }
-}
-
 for (const id of ["lead", "strip-lead"]) $(id).append(...LEADS.map((name) => new Option(name)));
 $("lead").onchange = async () => {
   await post(`/lead/${$("lead").value}`);
@@ -157,17 +147,22 @@ $("lead").onchange = async () => {
 $("record").onclick = () => post(`/record/${typeof state.recording_s === "number" ? "stop" : "start"}`);
 $("freeze").onclick = async () => {
   const snapshot = await post("/freeze");
-  if (snapshot) showPrintout(snapshot, LEADS[strip.lead]);
+  if (snapshot) showPrintout(snapshot, LEADS[strips[0].lead]);
 };
 $("sound").onclick = () => {
-  audio?.close();
-  audio = audio ? null : new AudioContext();
-  $("sound").setAttribute("aria-pressed", Boolean(audio));
-  write("sound", audio ? "Sound on" : "Sound off");
+  sounder.toggle();
+  $("sound").setAttribute("aria-pressed", Boolean(sounder.audio));
+  write("sound", sounder.audio ? "Sound on" : "Sound off");
+};
+$("silence").onclick = () => {
+  const { board } = current();
+  const wanted = !sounder.silence(board);
+  if (board?.has_events) post(`/silence/${wanted ? "begin" : "end"}`);
+  else sounder.hush(wanted);
 };
 
+showLeads(["II"]);
 history.replaceState(null, "", "/"); // the token is in a cookie now
 document.addEventListener("visibilitychange", show);
 setInterval(() => (Date.now() - askedAt > GIVE_UP_MS ? reconnect() : show()), 250);
-setInterval(sound, 1000);
 connect();

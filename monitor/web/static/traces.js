@@ -108,7 +108,7 @@ export function drawPoles(canvas, poles) {
   });
   stroke(pen, QUIET, 1, () => pen.arc(0, 0, radius, 0, 2 * Math.PI));
   Object.assign(pen, { fillStyle: QUIET, font: "10px system-ui", textAlign: "center", textBaseline: "middle" });
-  for (const hz of [0, 10, 20, 30, 40, 50, 60]) pen.fillText(hz === 30 ? "30 Hz" : hz, ...place(hz, 1.14));
+  for (const hz of [0, 10, 20, 30, 40, 50, 60]) pen.fillText(hz === 30 ? "30 Hz" : hz, ...place(hz, 1 + 11 / (radius || 1)));
   stroke(pen, TRACE, 2, () => {
     for (const [x, y] of poles.flatMap(([hz, size]) => [place(hz, size), place(-hz, size)])) {
       pen.moveTo(x - 4, y - 4), pen.lineTo(x + 4, y + 4);

@@ -5,6 +5,7 @@ import os
 import signal
 import struct
 import threading
+from dataclasses import replace
 
 import edfio
 import numpy as np
@@ -15,13 +16,13 @@ from ecgate.golden import engines
 from ecgate.golden.config import Config
 from ecgate.golden.device import acquisition, protocol
 from ecgate.golden.device.acquisition import CONVERTERS, LEAD, LEADS
-from ecgate.golden.device.protocol import Flag, Kind, NetworkState, Source
+from ecgate.golden.device.protocol import Command, Flag, Kind, NetworkState, Source, Status
 from ecgate.golden.model import Model
 from ecgate.monitor.link.capture import capture
 from ecgate.monitor.link.link import Link
 from ecgate.monitor.link.ports import Port, electrode_leads
 from ecgate.monitor.link.replay import replay
-from ecgate.monitor.link.settings import configure
+from ecgate.monitor.link.settings import configure, describe
 from ecgate.monitor.link.timeline import Block, Second, Timeline
 from ecgate.records.opening.reader import open_recording, read_lead
 from ecgate.records.synthetic import synthesize
@@ -77,7 +78,7 @@ def test_replay_survives_noise_in_both_directions_and_unplugging(virtual):
     with connect(board) as link:
         done = replay(link, "ecg", blocks(), 15.5, CONFIG, MODEL)
         status = link.identify()
-    assert "equal" in done.verdict() and done.analysis.results.shock.any()
+    assert "equal" in done.verdict() and done.analysis.results.shock.any() and done.analysis.events
     assert_same(done.analysis.results, engines.run_fixed(ECG, MODEL, CONFIG))
     assert link.retransmissions and link.parser.lost and link.parser.damaged and status.rejected
     assert Flag.INJECTING not in status.flags
@@ -97,16 +98,19 @@ def test_replay_loads_other_networks_through_noise_and_switches_them_off(virtual
     board, other = virtual(speed=1, model="default"), Model.load().replace(networks=unusual())
     board.to_board = noise(4, 2500)
     with connect(board) as link:
-        for model, state in (other, NetworkState.on), (MODEL, NetworkState.off):
-            assert "equal" in replay(link, "ecg", [ECG[:1000]], 4, CONFIG, model).verdict()
+        for model, state, leads in (other, NetworkState.on, ["A", "B"]), (MODEL, NetworkState.off, ["A"]):
+            blocks = [np.column_stack([ECG[:500], -ECG[:500] / 2][: len(leads)])]
+            assert "equal" in replay(link, "ecg", blocks, 2, CONFIG, model, leads).verdict()
             assert link.identify().networks == state
     assert link.retransmissions
 
 
-def test_a_board_without_the_unit_refuses_networks_and_goes_on(virtual):
+def test_a_board_without_the_unit_refuses_networks_and_two_leads_and_goes_on(virtual):
     with connect(virtual(speed=1)) as link:
         with pytest.raises(InputError, match="without the network unit; give --model rules"):
             replay(link, "ecg", [ECG], 15.5, CONFIG, Model.load())
+        with pytest.raises(InputError, match="cannot analyse 2 leads; give --lead"):
+            replay(link, "ecg", [], 0, CONFIG, MODEL, ["A", "B"])
         assert link.identify().run == 0
 
 
@@ -120,21 +124,53 @@ def test_missing_weights_are_shown_and_a_model_mends_them(virtual, ecgate, tmp_p
     assert configure(Port(board.port), CONFIG, None, str(path)).networks == NetworkState.on
 
 
-def test_replay_of_real_vf_prints_what_analyze_prints(ecgate, data, tmp_path):
-    path = saved(
-        tmp_path / "onset.hea", {"ECG": read_lead(data / "cudb" / "cu01")[205 * 250 : 230 * 250]}, 250
-    )
-    board, fixed = ecgate("replay", path, "--port", "virtual", "--json"), ecgate("analyze", path, "--json")
+def test_no_program_is_told(virtual, tmp_path, caplog):
+    with connect(virtual(speed=2, model="default", program=False)) as link:
+        assert "no program       yes: the flash holds no good program" in describe(link.identify(), CONFIG)
+        capture(link, tmp_path / "run.edf", 0.3, threading.Event())
+        with pytest.raises(FlowError, match="no good program, so nothing is analysed"):
+            replay(link, "ecg", [ECG], 15.5, CONFIG, MODEL)
+    assert "no good program" in caplog.text
+
+
+def test_a_released_board_gets_only_what_it_knows(terminal, caplog):
+    status, sent = Status(0, 1, "ads1298", 0, 0, "II", Flag(0), (), 0, 0, protocol.signature(CONFIG)), []
+    two = unusual().replace(arrest=None)
+    three = two.model_copy(update={"arrest": two.second})
+    with Link(terminal[1]) as link:
+        link.ask = lambda *command: sent.append(command) or replace(status, networks=NetworkState.on)
+        link.load(MODEL.model_copy(update={"networks": three}), CONFIG)
+        with pytest.raises(InputError, match="no alarm to silence"):
+            link.silence()
+    expected = protocol.loading(MODEL.replace(networks=two), CONFIG)
+    assert [
+        each for each in sent if each[0] != Command.IDENTIFY
+    ] == expected and "earlier release" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "database, name, start_s, options",
+    [("cudb", "cu01", 212, []), ("vfdb", "422", 1333, ["--leads", "auto"])],
+)
+def test_replay_of_real_vf_prints_what_analyze_prints(
+    database, name, start_s, options, ecgate, data, tmp_path
+):
+    leads = open_recording(data / database / name).leads
+    excerpt = {f"ECG{n}": lead.read(250)[start_s * 250 :][: 9 * 250] for n, lead in enumerate(leads)}
+    path = saved(tmp_path / "onset.hea", excerpt, 250)
+    board = ecgate("replay", path, "--port", "virtual", "--json", *options)
     assert board.returncode == 0, board.stderr
-    assert json.loads(board.stdout) == json.loads(fixed.stdout) | {"engine": "board"}
-    assert json.loads(board.stdout)["seconds"][-1]["shock"]
+    found = json.loads(board.stdout)
+    assert found == json.loads(ecgate("analyze", path, "--json", *options).stdout) | {"engine": "board"}
+    assert len(found["leads"]) == len(leads) and "VF" in [event["kind"] for event in found["events"]]
 
 
 def test_settings_reach_the_board(virtual, ecgate, until):
     board = virtual(speed=2)
-    done = ecgate("board", "--port", board.port, "--lead", "avf", "--bradycardia", 90, "--json")
+    done = ecgate("board", "--port", board.port, "--lead", "avf", "--bradycardia", 90, "--silence", "--json")
     assert (
-        json.loads(done.stdout).items() >= {"adc": "ads1298", "lead": "aVF", "config_matches": True}.items()
+        json.loads(done.stdout).items()
+        >= {"adc": "ads1298", "lead": "aVF", "config_matches": True, "silenced": True}.items()
     )
     timeline, events = Timeline(), []
     with connect(board) as link:
@@ -239,6 +275,7 @@ def test_a_silent_port_and_a_foreign_board_are_named(terminal):
 @pytest.mark.parametrize(
     "arguments, cause",
     [
+        (["replay", "taken.edf", "--port", "virtual", "--leads", "0,1,2"], "at most 2 leads"),
         (["board", "--port", "absent"], "cannot be opened"),
         (["board", "--port", "virtual", "--baud", 230400], "leave it out"),
         (["record", "new.edf", "--port", "absent", "--adc", "mcp3208"], "--adc is for"),

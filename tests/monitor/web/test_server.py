@@ -13,9 +13,10 @@ import pytest
 from aiohttp import CookieJar, WSServerHandshakeError
 from aiohttp.test_utils import TestClient, TestServer
 from ecgate.common.errors import InputError
-from ecgate.golden import results
+from ecgate.golden import notes, results
 from ecgate.golden.device.acquisition import CHANNELS, LEAD, MISSING
-from ecgate.golden.device.protocol import Flag, NetworkState, Parser, Result, Samples, Status
+from ecgate.golden.device.protocol import Flag, NetworkState, Note, Parser, Result, Samples, Status
+from ecgate.golden.notes import Kind
 from ecgate.monitor.link.pace import Pace
 from ecgate.monitor.link.timeline import Gap, Timeline
 from ecgate.monitor.web import feed as feed_module
@@ -31,7 +32,9 @@ SINUS = (results.Rhythm.sinus, 0, 5120, 15000, 1024, 14000, 72)
 
 
 def status(flags=0, electrodes=()):
-    return Status(0, 1, "ads1298", 0, 0, "II", Flag(flags), electrodes, 0, 0, 0)
+    return Status(
+        0, 1, "ads1298", 0, 0, "II", Flag(flags), electrodes, 0, 0, 0, capacity=2, leads=("II", "V1")
+    )
 
 
 def play(feed, seconds):
@@ -86,7 +89,43 @@ def test_each_class_of_beat_is_shown_and_recorded(feed):
     feed.stop_recording()
     assert feed.update(0)["beats"][-3:] == [[420, "S"], [480, "V"], [498, "N"]]
     notes = edfio.read_edf(*feed.recordings.values()).annotations
-    assert [each.text for each in notes if each.onset > 0.8] == ["S", "V", "N"]
+    assert [each.text for each in notes if 0.8 < each.onset < 1] == ["S", "V", "N"]
+
+
+def tell(feed, second, *words, status=SINUS[0], lost=0):
+    """A second's samples, notes and result."""
+    for frame, codes in enumerate(CODES[second % 10]):
+        feed.take(Samples(0, second, 10 * frame, codes))
+    for head, value in words:
+        feed.take(Note(0, 0, second, (notes.NOTE | 3 << notes.PRIORITY_SHIFT | head, value)))
+    feed.take(Result(0, 0, second, (status, *SINUS[1:]), lost))
+
+
+def listed(feed, *keys):
+    return [tuple(event[key] for key in keys) for event in feed.update(0)["events"]]
+
+
+def test_events_are_listed_and_outlast_a_lost_note(feed, clock):
+    play(feed, range(9))
+    vt, af = notes.ACTIVE | Kind.VT, notes.ACTIVE | Kind.AF
+    tell(feed, 9, (vt, 1), (notes.RUN_BEATS, 5), (notes.RUN_RATE, 180))
+    assert listed(feed, "kind", "priority", "seconds", "beats", "rate_bpm", "began") == [
+        ("VT", "high", 3, 5, 180, 1e9 - 3)
+    ]
+    tell(feed, 10, (af, 2), lost=1)
+    assert listed(feed, "kind", "active") == [("AF", True), ("VT", True)]
+    tell(feed, 11, (af, 3), lost=1)  # the lost note was its end
+    assert listed(feed, "kind", "active") == [("AF", True), ("VT", False)] and feed.update(0)["deciding"]
+    clock.now = 2
+    assert not feed.update(0)["deciding"]
+    feed.take(Samples(1, 0, 0, CODES[0, 0]))  # a restart
+    assert listed(feed, "kind", "active") == [("AF", False), ("VT", False)]
+
+
+def test_compressions_come_with_their_rate(feed):
+    play(feed, [0])
+    tell(feed, 1, (notes.COMPRESSION_RATE, 110), status=results.COMPRESSIONS | results.Rhythm.unreadable)
+    assert feed.update(0)["second"].items() >= {"compressions": True, "compressions_per_minute": 110}.items()
 
 
 def test_bad_weights_are_a_fault_beside_the_rules_decision(feed):
@@ -94,6 +133,8 @@ def test_bad_weights_are_a_fault_beside_the_rules_decision(feed):
     assert not feed.update(0)["board"]["fault"]
     feed.take(dataclasses.replace(status(), networks=NetworkState.fault))
     assert "weights" in feed.update(0)["board"]["fault"] and feed.update(0)["second"]["rhythm"] == "sinus"
+    feed.take(status(Flag.NO_PROGRAM | Flag.STALLED))
+    assert "no good program" in feed.update(0)["board"]["fault"] and not feed.update(0)["second"]
 
 
 def test_nothing_old_is_given_as_live(feed, clock):
