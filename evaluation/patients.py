@@ -1,4 +1,4 @@
-"""Whose record is which, and the fifth of each database's patients that is set aside for the final score."""
+"""Whose record is which, and the fifths into which each database's patients are dealt."""
 
 import hashlib
 import re
@@ -16,7 +16,8 @@ SEEN = "on training records"
 _SAME = {"mitdb/202": "mitdb/201"}
 
 
-def _person(name: str) -> str:
+def person(name: str) -> str:
+    """The patient, as far as a `record_name` tells."""
     if found := re.fullmatch(r"(.*)/data_(\d+)_\d+", name):
         return f"{found[1]}/{found[2]}"
     if found := re.fullmatch(r".*/(11[89])e_?\d+", name):  # nstdb adds noise to two records of mitdb
@@ -30,7 +31,7 @@ def patient(record: Path) -> str:
     return (
         f"{labelled[0]}/{labelled[1].patient}"
         if labelled and labelled[1].patient
-        else _person(record_name(record))
+        else person(record_name(record))
     )
 
 
@@ -44,14 +45,14 @@ def fifths(records: Sequence[Path]) -> list[int]:
     return [fifth[each] for each in patients]
 
 
-def set_aside(records: Sequence[Path]) -> list[bool]:
-    """Whether each record is of the fifth that `--hold-out` keeps from training and gives to scoring."""
-    return [fifth == 0 for fifth in fifths(records)]
+def set_aside(records: Sequence[Path], fold: int = 1) -> list[bool]:
+    """Whether each record is of the fifth that `--fold` keeps from training. `--hold-out` is the first."""
+    return [fifth == fold - 1 for fifth in fifths(records)]
 
 
 def taught(networks: Networks | None, name: str) -> bool:
     """Whether the networks were fitted on the record of this `record_name`, or on the one that it repeats."""
-    names = (each.partition("/") for each in (name, _person(name)))
+    names = (each.partition("/") for each in (name, person(name)))
     return bool(networks) and any(
         f" {own} " in f" {networks.trained_on.get(kind, '')} " for kind, _, own in names
     )

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ..common import files
@@ -14,13 +15,17 @@ from ..common.tables import Table
 from ..golden.config import Config
 from ..golden.designs import choose
 from ..golden.model import Model
+from ..records.opening import choice
 from ..records.opening.discover import find_records, wfdb_header
+from ..records.opening.reader import open_recording
 from ..records.reference import annotation_file
 from .damage import without_damaged
+from .folds import Folds, assign
 from .labels import record_label
 from .network import training as network_training
-from .patients import set_aside
-from .rhythm.cases import is_annotated
+from .patients import FIFTHS, set_aside
+from .rhythm import advice
+from .rhythm.cases import is_annotated, signal_count
 from .shock import cases as shock_cases
 from .shock import training as shock_training
 
@@ -32,13 +37,18 @@ EVALUATIONS = {
     "beats": ("rhythm.beats", "a signal and beats marked in an .atr file"),
     "af": ("rhythm.af", "rhythms marked in an .atr file, or one label each"),
     "alarms": ("rhythm.alarms", "an ICU alarm's verdict in their header, as in challenge2015"),
+    "events": ("events.evaluation", "a signal and an .atr file"),
+    "ec57": ("ec57.evaluation", "an .atr file and more than 5 min of signal"),
+    "leads": ("leads.evaluation", "two leads and marked beats, or graded ones as in challenge2011"),
     "intervals": ("intervals", "twelve leads with wave boundaries"),
     "networks": ("network.ablation", "a signal and an .atr file, or one label each"),
 }
 #: It needs no records.
 BENCH = "bench"
-#: It runs every record many times, so only when it is asked for.
-_STUDY = "networks"
+#: These run only when they are asked for.
+_ON_REQUEST = ("events", "ec57", "leads", "networks")
+#: These take `leads` and `folds`.
+_POOLING = ("shock", "beats", "af", "alarms", "events", "ec57", "leads")
 TRAININGS = ("shock", "rhythm", "networks")
 
 
@@ -74,7 +84,7 @@ def evaluate(
     paths: Sequence[Path],
     tasks: Sequence[str] = (),
     *,
-    model: Model,
+    model: Model | Sequence[Model],
     config: Config,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -82,25 +92,32 @@ def evaluate(
     studies: Sequence[str] = (),
     noise: Path | None = None,
     hold_out: bool = False,
+    leads: choice.Wanted | None = None,
 ) -> Iterator[tuple[str, Table]]:
-    """Each table with its task's name. Without `tasks`, all are run that some record suits."""
+    """Each table with its task's name. Without `tasks`, the usual ones are run that some record suits.
+
+    With the five models of `train --fold`, each record is scored by the one that has not seen it.
+    """
     from .shock.evaluation import STUDIES
 
     _check(tasks, [*EVALUATIONS, BENCH], "--task")
     _check(studies, STUDIES, "--study")
     noises = _noises(noise)
-    if (studies or noise) and tasks and "shock" not in tasks:
+    if tasks and "shock" not in tasks and (studies or (noise and "leads" not in tasks)):
         raise InputError("--study and --noise belong to shock advice; add --task shock")
+    models = [model] if isinstance(model, Model) else list(model)
+    _check_options(tasks, len(models) > 1, leads, hold_out, bool(studies or (noise and "leads" not in tasks)))
     chosen = (
         [task for task in dict.fromkeys(tasks) if task != BENCH]
         if tasks
-        else [task for task in EVALUATIONS if task != _STUDY]
+        else [task for task in EVALUATIONS if task not in _ON_REQUEST]
     )
     if chosen and not paths:
         raise InputError("name the records to score, or their folders; only --task bench needs none")
     if not chosen and (paths or hold_out):
         raise InputError("--task bench makes its own signals; leave out the records and --hold-out")
     records, work = _records(paths), []
+    folds = assign(records, models) if len(models) > 1 else None
     if hold_out:
         records = list(itertools.compress(records, set_aside(records)))
     records, passed_over = without_damaged(records, jobs, scheduler)
@@ -117,10 +134,13 @@ def evaluate(
         raise InputError(
             f"{_named(paths)}: no record has reference annotations; give WFDB records with .atr files"
         )
+    if leads is not None and choice.parse(leads):  # a lead that some record lacks is found before the work
+        for record in filter(signal_count, {each for _, _, suited in work for each in suited}):
+            open_recording(record).several(leads, quiet=True)
     if out is not None:
         files.make_folder(out)
     common: dict[str, Any] = {
-        "model": model,
+        "model": models[0],
         "config": config,
         "jobs": jobs,
         "scheduler": scheduler,
@@ -128,14 +148,49 @@ def evaluate(
     }
     shock = {"studies": [*studies, *["robustness"] * bool(noises)], "noises": noises}
     # The set-aside patients are there to score the model as it is.
-    further = {"shock": shock} | dict.fromkeys(("beats", "af"), {"refit": not (hold_out or model.networks)})
+    refit = not (hold_out or folds or models[0].networks)
+    further = {"shock": shock, "leads": {"noises": noises}} | dict.fromkeys(("beats", "af"), {"refit": refit})
     for task, module, suited in work:
-        for table in module.evaluate(suited, **common, **further.get(task, {})):
-            yield task, replace(table, notes=[*table.notes, *passed_over])
+        options: dict[str, Any] = common | further.get(task, {})
+        notes = list(passed_over)
+        if task in _POOLING and (folds or leads is not None):
+            run = advice.evaluate if task == "shock" else module.evaluate
+            tables = run(suited, **(common if task == "shock" else options), leads=leads, folds=folds)
+            notes += [f"With --leads {leads}."] * (leads is not None)
+        elif folds and task != "intervals":
+            tables = _fold_by_fold(module, suited, folds, options)
+        else:
+            tables = module.evaluate(suited, **options)
+        yield from ((task, replace(table, notes=[*table.notes, *notes])) for table in tables)
     if BENCH in tasks:
-        from .bench.evaluation import evaluate as bench
+        from .bench import evaluation as bench
+        from .bench import leads as bench_leads
 
-        yield from ((BENCH, table) for table in bench(**common))
+        yield from ((BENCH, table) for table in bench.evaluate(**common))
+        yield BENCH, bench_leads.evaluate(model=models[0], config=config, jobs=jobs, scheduler=scheduler)
+
+
+def _check_options(
+    tasks: Sequence[str], folded: bool, leads: choice.Wanted | None, hold_out: bool, studied: bool
+) -> None:
+    if leads is not None:
+        choice.parse(leads)
+        if others := [task for task in tasks if task not in _POOLING]:
+            raise InputError(f"--task {others[0]} chooses its own leads; run it without --leads")
+    if folded and (hold_out or BENCH in tasks):
+        raise InputError("--hold-out and --task bench score one model; give --model once")
+    if studied and (folded or leads is not None):
+        raise InputError("--study and --noise score one model on one lead; give --model once, and no --leads")
+
+
+def _fold_by_fold(
+    module: ModuleType, records: list[Path], folds: Folds, options: dict[str, Any]
+) -> Iterator[Table]:
+    """For a task whose tables cannot be pooled."""
+    for model in {id(folds[record]): folds[record] for record in records}.values():
+        own = [record for record in records if folds[record] is model]
+        for table in module.evaluate(own, **options | {"model": model}):
+            yield replace(table, title=f"{table.title} (the fold of {model.name})")
 
 
 def train(
@@ -149,12 +204,15 @@ def train(
     specificity: float | None = None,
     noise: Path | None = None,
     hold_out: bool = False,
+    fold: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Model:
     """Writes `base` to `out` with the parts named in `tasks` fitted afresh; without any, shock advice."""
     tasks = tasks or ["shock"]
     _check(tasks, TRAININGS, "--task")
+    if fold is not None and (hold_out or not 1 <= fold <= FIFTHS):
+        raise InputError(f"--fold {fold}: give 1 to {FIFTHS}, and no --hold-out, which is --fold 1")
     records = _records(paths)
     files.refuse_overwrite(out, (file for each in records for file in _files_of(each)))
     if out.is_dir():
@@ -165,8 +223,9 @@ def train(
     if "networks" in tasks:
         choose("rhythm", config)
         network_training.require_jax()
-    if hold_out:
-        records = [record for record, aside in zip(records, set_aside(records), strict=True) if not aside]
+    if hold_out or fold:
+        spared = set_aside(records, fold or 1)
+        records = [record for record, aside in zip(records, spared, strict=True) if not aside]
     if specificity is not None:
         if "shock" not in tasks:
             raise InputError("--specificity belongs to shock advice; add --task shock")

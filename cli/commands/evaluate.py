@@ -15,18 +15,29 @@ def command(
     task: Annotated[
         list[str] | None,
         typer.Option(
-            help="shock, beats, af, alarms or intervals (default: all that apply); networks; or bench, without records."
+            help="shock, beats, af, alarms or intervals (default: all that apply); "
+            "events, ec57, leads or networks; or bench, without records."
         ),
     ] = None,
-    model: options.ModelName = "default",
+    model: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="default, rules, classic or a file. The five of `train --fold`, in order, cross-validate."
+        ),
+    ] = None,
+    leads: options.Leads = None,
     config: options.ConfigFile = None,
-    out: Annotated[Path, typer.Option(help="Folder for the plots.")] = Path("out/evaluate"),
+    out: Annotated[Path, typer.Option(help="Folder for plots, counts and annotation files.")] = Path(
+        "out/evaluate"
+    ),
     study: Annotated[
         list[str] | None, typer.Option(help="A further table on shock advice: ablation or robustness.")
     ] = None,
     noise: Annotated[
         Path | None,
-        typer.Option(help="Recorded noise for the robustness study, such as the folder of nstdb."),
+        typer.Option(
+            help="Recorded noise for the robustness study and for --task leads, such as the folder of nstdb."
+        ),
     ] = None,
     hold_out: Annotated[
         bool,
@@ -49,7 +60,7 @@ def command(
     for name, table in tasks.evaluate(
         records or (),
         task or (),
-        model=Model.load(model),
+        model=[Model.load(each) for each in model or ["default"]],
         config=Config.load(config),
         jobs=jobs,
         scheduler=scheduler,
@@ -57,5 +68,6 @@ def command(
         studies=study or (),
         noise=noise,
         hold_out=hold_out,
+        leads=leads,
     ):
         print(json.dumps({"task": name} | table.as_json()) if as_json else table.as_text() + "\n", flush=True)

@@ -36,6 +36,12 @@ def command(
             "--hold-out", help="Spare a fifth of each database's patients, for `evaluate --hold-out`."
         ),
     ] = False,
+    fold: Annotated[
+        int | None,
+        typer.Option(
+            metavar="1..5", help="Spare that fifth. `evaluate` with all five models cross-validates."
+        ),
+    ] = None,
     config: options.ConfigFile = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -58,6 +64,7 @@ def command(
         specificity=specificity,
         noise=noise,
         hold_out=hold_out,
+        fold=fold,
         jobs=jobs,
         scheduler=scheduler,
     )

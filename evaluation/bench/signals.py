@@ -62,3 +62,12 @@ def noise(samples: int, seed: int) -> Floats:
     t, rng = np.arange(samples) / INPUT_HZ, np.random.default_rng(seed)
     hum = 0.1 * np.sin(2 * np.pi * (50, 60)[seed % 2] * t)
     return rng.normal(0, 0.01, samples) + hum + 0.2 * np.sin(2 * np.pi * 0.25 * t)
+
+
+def motion(samples: int, seed: int) -> Floats:
+    """An electrode that moves: 0.6 mV RMS of wander, with jerks that reach into the band of a QRS complex."""
+    rng = np.random.default_rng(seed)
+    jerks = rng.normal(size=samples) * (rng.random(samples) < 3 / INPUT_HZ)
+    moved = signal.sosfilt(signal.butter(2, (0.3, 8), "bandpass", fs=INPUT_HZ, output="sos"), jerks)
+    wander = signal.lfilter([1], [1, -0.97], moved)
+    return 0.6 * wander / wander.std()

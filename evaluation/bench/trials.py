@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from ...golden.formats import Floats
+from ...golden.notes import Kind
 from ...golden.results import AF, Results, Rhythm
 from ...records.synthetic import synthesize
 from ..rhythm.cases import match
@@ -155,6 +156,25 @@ def rate_steps() -> Iterator[Trial]:
         )
 
 
+def rate_alarms() -> Iterator[Trial]:
+    step_s, allowed_s = 30, 20
+    for (before, bpm), (mv, ms) in product(
+        ((80, 120), (80, 40), (90, 106), (60, 46), (80, 180), (70, 25)), ((0.5, 60), (2, 100))
+    ):
+        steady = train(before, step_s + 0.3)
+        times = np.r_[steady, train(bpm, 60, steady[-1] + 60 / bpm)]
+
+        def passes(
+            results: Results,
+            kind: Kind = Kind.tachycardia if bpm > before else Kind.bradycardia,
+            at: float = steady[-1],
+        ) -> bool:
+            events = [(each.kind, at < each.raised <= at + allowed_s, each.end) for each in results.events]
+            return events == [(kind, True, None)]
+
+        yield Trial(f"{before} to {bpm} bpm, {mv} mV, {ms} ms", complexes(times, 60, mv, ms), passes)
+
+
 def flutter() -> Iterator[Trial]:
     for bpm, ratio, f_mv in product((260, 300), (3, 4), (0.15, 0.3)):
         times = train(bpm / ratio, 16)
@@ -195,6 +215,7 @@ TESTS = {
     "paced hearts": (paced_hearts, "the same pulses: only beats counted, and not sinus", "the same"),
     "larger pulses": (overloading_pulses, "400 and 700 mV: an alarm, or unreadable", "not counted"),
     "rate steps": (rate_steps, "80 to 120 or 40 bpm: shown within 11 s", "within 11 s"),
+    "rate alarms": (rate_alarms, "a lasting step beyond a limit: one event, raised within 20 s", None),
     "flutter": (flutter, "3:1 and 4:1: not sinus", None),
     "onset of VF": (onset_of_vf, "from 2 s on, until the advice: no sinus, pause or old rate", None),
 }

@@ -14,30 +14,29 @@ from ...golden.config import Config
 from ...golden.engines import run_fixed
 from ...golden.model import Model
 from ...golden.rhythm.settings import RhythmSettings
+from ...records.opening.choice import Wanted
 from ...records.reference import Marks
 from .. import resampling
 from ..annotations import Flags, record_name
+from ..folds import Folds, Subject, subjects
 from ..labels import AF, AF_OR_FLUTTER, FLUTTER, NOISY, SINUS, record_label
-from ..patients import SEEN, taught
 from . import cases as beat_cases
 from . import training as rhythm_training
 from .beats import FOLDS, Score, grouped, ratio, save_counts
-from .cases import Case, Rhythms
+from .cases import UNLABELLED, Case, Rhythms
 from .examples import af_lesson
 from .probe import probe_beat_times
 
 RR, BAND, CROSS_VALIDATED = "rr", "band", "rr, cross-validated"
 #: The databases whose signals carry AF labels throughout, which are also scored together.
 POOLED = ("mitdb", "cpsc2021")
-#: Their rhythm labels leave AF unmarked, or call it normal.
-UNLABELLED = ("cudb", "vfdb")
 
-#: The classes of recordings that have one label. Those of `_LONG` count by duration instead.
+#: The classes of recordings that have one label. Those of `LONG_LABELLED` count by duration instead.
 _CLASSES = {AF: "AF", SINUS: "normal", None: "other", NOISY: "noisy", FLUTTER: "flutter"}
 _CLAIMS = [
     results.Rhythm[name] for name in ("sinus", "bradycardia", "tachycardia", "other", "AF", "unreadable")
 ]
-_LONG = "mimic_perform_af"
+LONG_LABELLED = "mimic_perform_af"
 
 
 def applies(record: Path) -> bool:
@@ -69,14 +68,17 @@ def _from_beat_times(record: Path, methods: dict[str, RhythmSettings], config: C
     return scores
 
 
-def _score(job: tuple[Path, dict[str, RhythmSettings]], model: Model, config: Config) -> list[Score]:
-    record, methods = job
+def _score(
+    job: tuple[Subject, dict[str, RhythmSettings]], config: Config, leads: Wanted | None
+) -> list[Score]:
+    (record, model, _), methods = job
     scores = _from_beat_times(record, methods, config) if beat_cases.beat_times_file(record) else []
     if beat_cases.signal_count(record):
         case, labelled = Case.read(record), record_label(record)
+        millivolts = case.analysed(record, leads)
         for method, settings in methods.items():
-            found = run_fixed(case.millivolts, model.replace(rhythm=settings), config, "rhythm")
-            if labelled and labelled[0] != _LONG:
+            found = run_fixed(millivolts, model.replace(rhythm=settings), config, "rhythm")
+            if labelled and labelled[0] != LONG_LABELLED:
                 counts = count_recording(found, labelled[1].rhythm)
             else:
                 counts = count_seconds(found.flag(results.AF), case.rhythms)
@@ -102,13 +104,16 @@ def recording_figures(total: Counter[str]) -> list[Cell]:
 
 
 def _methods(
-    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None, refit: bool
+    given: list[Subject], config: Config, jobs: int, scheduler: str | None, refit: bool
 ) -> list[dict[str, RhythmSettings]]:
     """For each record: both methods, and with `refit`, AF weights fitted on the other folds."""
-    by_rr, by_band = (model.rhythm.replace(af_method=method) for method in (RR, BAND))
+    records, by_rr = [each.record for each in given], given[0].model.rhythm.replace(af_method=RR)
     methods = {
-        record: {f"{RR}, {SEEN}" if taught(model.networks, record_name(record)) else RR: by_rr, BAND: by_band}
-        for record in records
+        each.record: {
+            each.named(RR): each.model.rhythm.replace(af_method=RR),
+            BAND: each.model.rhythm.replace(af_method=BAND),
+        }
+        for each in given
     }
     teachers = sorted(filter(rhythm_training.teaches_af, records), key=record_name) if refit else []
     if len(teachers) >= FOLDS:
@@ -126,7 +131,7 @@ def _methods(
 
 def _tables(scores: Sequence[Score]) -> list[Table]:
     groups, by_duration, short, claims = grouped(scores), [], [], []
-    for method in RR, BAND:
+    for method in RR, CROSS_VALIDATED, BAND:
         if all((name, method) in groups for name in POOLED):
             groups[" and ".join(POOLED), method] = [each for name in POOLED for each in groups[name, method]]
     for key, counts in groups.items():
@@ -181,10 +186,13 @@ def evaluate(
     scheduler: str | None,
     out: Path | None,
     refit: bool = True,
+    leads: Wanted | None = None,
+    folds: Folds | None = None,
 ) -> list[Table]:
     """Scores the fixed model, and with `out` saves every record's counts in that folder."""
-    work = zip(records, _methods(records, model, config, jobs, scheduler, refit), strict=True)
-    by_record = spread(partial(_score, model=model, config=config), work, jobs=jobs, scheduler=scheduler)
+    given = subjects(records, model, folds)
+    work = zip(given, _methods(given, config, jobs, scheduler, refit), strict=True)
+    by_record = spread(partial(_score, config=config, leads=leads), work, jobs=jobs, scheduler=scheduler)
     scores = [score for each in by_record for score in each]
     if out is not None:
         save_counts(scores, out / "af.csv")

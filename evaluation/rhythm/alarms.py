@@ -12,9 +12,10 @@ from ...golden.config import INPUT_HZ, Config
 from ...golden.engines import run_fixed
 from ...golden.model import Model
 from ...golden.results import BRADYCARDIA, Results, Rhythm
+from ...records.opening.choice import Wanted
+from ..folds import Folds, Subject, subjects
 from ..labels import ALARM_AT_S, record_label
-from ..patients import SEEN, taught
-from .beats import OURS, Score, save_counts
+from .beats import Score, save_counts
 from .cases import Case
 
 KINDS = {"a": "asystole", "b": "bradycardia", "t": "tachycardia", "f": "VF", "v": "VT"}
@@ -49,20 +50,27 @@ def challenge_score(total: Counter[str]) -> float | None:
     return percent(right, right + total["false kept"] + _MISSED * total["true missed"])
 
 
-def _score(record: Path, model: Model, config: Config) -> tuple[str, Score]:
-    case, labelled = Case.read(record), record_label(record)
+def _score(subject: Subject, config: Config, leads: Wanted | None) -> tuple[str, Score]:
+    case, labelled = Case.read(subject.record), record_label(subject.record)
     assert labelled and labelled[1].alarm
-    results = run_fixed(case.millivolts[: ALARM_AT_S * INPUT_HZ], model, config, "rhythm")
-    method = f"{OURS}, {SEEN}" if taught(model.networks, case.name) else OURS
-    return labelled[1].alarm[0], Score(case.name, method, count_alarm(results, *labelled[1].alarm))
+    millivolts = case.analysed(subject.record, leads)[: ALARM_AT_S * INPUT_HZ]
+    results = run_fixed(millivolts, subject.model, config, "rhythm")
+    return labelled[1].alarm[0], Score(case.name, subject.named(), count_alarm(results, *labelled[1].alarm))
 
 
 def evaluate(
-    records: list[Path], *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
+    records: list[Path],
+    *,
+    model: Model,
+    config: Config,
+    jobs: int,
+    scheduler: str | None,
+    out: Path | None,
+    leads: Wanted | None = None,
+    folds: Folds | None = None,
 ) -> list[Table]:
-    scored = list(
-        spread(partial(_score, model=model, config=config), records, jobs=jobs, scheduler=scheduler)
-    )
+    work = partial(_score, config=config, leads=leads)
+    scored = list(spread(work, subjects(records, model, folds), jobs=jobs, scheduler=scheduler))
     if out is not None:
         save_counts([score for _, score in scored], out / "alarms.csv")
     rows: list[list[Cell]] = []
@@ -71,5 +79,5 @@ def evaluate(
             own = (score.counts for kind, score in scored if kind in letters and score.method == method)
             if total := sum(own, Counter()):
                 rows.append([name, method, *(total[each] for each in _OUTCOMES), challenge_score(total)])
-    note = f"The first lead alone. A missed true alarm counts {_MISSED} times."
+    note = "The first lead alone. " * (leads is None) + f"A missed true alarm counts {_MISSED} times."
     return [Table("ICU alarms", ["alarm", "method", *_OUTCOMES, "score"], rows, [note])]

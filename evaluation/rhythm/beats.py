@@ -14,21 +14,22 @@ from ...common import files
 from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import INPUT_HZ, Config
-from ...golden.engines import pulses_of, run_fixed
+from ...golden.engines import for_leads, pulses_of, run_fixed
 from ...golden.formats import Floats, encode_samples
 from ...golden.model import Model
 from ...golden.results import Results, Rhythm
+from ...records.opening.choice import Wanted
 from ...records.reference import Marks
 from .. import resampling
 from ..annotations import record_name, spans
-from ..patients import SEEN, taught
+from ..folds import OURS, Folds, subjects
 from . import cases as beat_cases
 from . import peers as beat_peers
 from . import training as rhythm_training
 from .cases import EITHER, SUPRAVENTRICULAR, VENTRICULAR, VT, Case, Names, match
 from .examples import read_leads
 
-OURS, CROSS_VALIDATED = "ecgate", "ecgate, cross-validated"
+CROSS_VALIDATED = f"{OURS}, cross-validated"
 FOLDS = 5
 #: VT that is reported up to this many seconds after an episode ends still belongs to it.
 VT_GRACE_S = 3
@@ -110,14 +111,17 @@ def count_vt(case: Case, results: Results) -> Counter[str]:
     return counts
 
 
-def _score(job: tuple[Path, dict[str, Model]], config: Config, peers: Sequence[str]) -> list[Score]:
+def _score(
+    job: tuple[Path, dict[str, Model]], config: Config, peers: Sequence[str], leads: Wanted | None
+) -> list[Score]:
     case, scores = Case.read(job[0]), []
+    millivolts = case.analysed(job[0], leads)
     for method, model in job[1].items():
-        results = run_fixed(case.millivolts, model, config, "rhythm")
+        results = run_fixed(millivolts, model, config, "rhythm")
         counts = count_vt(case, results)
         if len(case.beats):
             counts.update(count_beats(case, results.beat_time, results.beat_class))
-            pulses = pulses_of(encode_samples(case.millivolts)[0], config, model)
+            pulses = pulses_of(encode_samples(millivolts.ravel())[0], for_leads(config, millivolts), model)
             counts.update(count_pulses(case, pulses / INPUT_HZ))
         scores.append(Score(case.name, method, counts))
     for peer in peers if len(case.beats) else ():
@@ -126,13 +130,17 @@ def _score(job: tuple[Path, dict[str, Model]], config: Config, peers: Sequence[s
 
 
 def _models(
-    records: list[Path], model: Model, config: Config, jobs: int, scheduler: str | None, refit: bool
+    records: list[Path],
+    model: Model,
+    config: Config,
+    jobs: int,
+    scheduler: str | None,
+    refit: bool,
+    folds: Folds | None,
 ) -> list[dict[str, Model]]:
     """For each record: the given model; and with `refit`, rules fitted on the other folds if it could be fitted on."""
-    models = {
-        record: {f"{OURS}, {SEEN}" if taught(model.networks, record_name(record)) else OURS: model}
-        for record in records
-    }
+    given = subjects(records, model, folds)
+    models = {record: {each.named(): each.model} for record, each in zip(records, given, strict=True)}
     teachers = sorted(filter(rhythm_training.teaches_beats, records), key=record_name) if refit else []
     if len(teachers) >= FOLDS:
         leads = list(spread(read_leads, teachers, jobs=jobs, scheduler=scheduler))
@@ -217,11 +225,15 @@ def evaluate(
     scheduler: str | None,
     out: Path | None,
     refit: bool = True,
+    leads: Wanted | None = None,
+    folds: Folds | None = None,
 ) -> list[Table]:
     """Scores the fixed model, and with `out` saves every record's counts in that folder."""
     peers = beat_peers.installed()
-    work = zip(records, _models(records, model, config, jobs, scheduler, refit), strict=True)
-    by_record = spread(partial(_score, config=config, peers=peers), work, jobs=jobs, scheduler=scheduler)
+    work = zip(records, _models(records, model, config, jobs, scheduler, refit, folds), strict=True)
+    by_record = spread(
+        partial(_score, config=config, peers=peers, leads=leads), work, jobs=jobs, scheduler=scheduler
+    )
     scores = [score for each in by_record for score in each]
     if out is not None:
         save_counts(scores, out / "beats.csv")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats, Integers
+from ...records.opening.choice import Wanted
 from ...records.opening.discover import wfdb_header
 from ...records.opening.reader import open_recording
 from ...records.reference import BEAT_CLASSES, Marks, annotation_file
@@ -22,6 +23,8 @@ BEAT_SYMBOLS = frozenset("".join(BEAT_CLASSES.values()))
 VENTRICULAR, SUPRAVENTRICULAR, EITHER = ("V", "E"), ("A", "a", "J", "S"), ("F", "Q")
 
 VT = "(VT"
+#: Their rhythm labels leave AF unmarked, or call it normal, and their beats are unclassed or missing.
+UNLABELLED = ("cudb", "vfdb")
 _RESTING_LEADS = 8
 
 Names = NDArray[np.str_]
@@ -90,6 +93,10 @@ class Case:
     def database(self) -> str:
         return database(self.name)
 
+    def analysed(self, record: Path, leads: Wanted | None) -> Floats:
+        """What the core is given: this lead, or those of `--leads`."""
+        return self.millivolts if leads is None else read_leads(record, leads)
+
     def within(self, flags: Flags, seconds: Floats) -> Flags:
         """Whether each time lies where `flags` are set, or outside the recording."""
         places = np.floor(seconds * INPUT_HZ).astype(int)
@@ -109,6 +116,11 @@ class Case:
             vf=self.vf[whole],
             unreadable=self.unreadable[whole],
         )
+
+
+def read_leads(record: Path, leads: Wanted) -> Floats:
+    """At 250 Hz in mV, with a column for each where there are several."""
+    return open_recording(record).several(leads, quiet=True).read(INPUT_HZ)
 
 
 def database(name: str) -> str:

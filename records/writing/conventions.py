@@ -9,7 +9,7 @@ from . import annotations
 from .annotations import NOISE, VF_END, VF_START, Annotation
 
 #: The kinds of event that name the rhythm. Where they overlap, the first does.
-RANKED: list[str] = (
+RANKED: Sequence[str] = (
     "VF compressions asystole VT AF pause bigeminy trigeminy tachycardia bradycardia".split() + ["no signal"]
 )
 #: Outside events the label is `(N` or `(OTHER`, and changes only for this many seconds in a row.

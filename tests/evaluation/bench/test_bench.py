@@ -5,7 +5,15 @@ import pytest
 from ecgate.api import Config, Model
 from ecgate.evaluation.bench import evaluation, signals
 
-SHARED = ("pulses alone", "larger pulses", "rate steps", "tall T waves", "narrow trains", "heart rate")
+SHARED = (
+    "pulses alone",
+    "larger pulses",
+    "rate steps",
+    "rate alarms",
+    "tall T waves",
+    "narrow trains",
+    "heart rate",
+)
 
 
 @pytest.mark.parametrize(

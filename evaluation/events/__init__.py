@@ -1,0 +1,1 @@
+"""Scoring events: the alarms that a person gets."""

@@ -1,0 +1,1 @@
+"""What a further lead gives where one is lost."""

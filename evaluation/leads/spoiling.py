@@ -1,0 +1,75 @@
+"""The two-lead trial: each lead in turn is spoilt for half a minute, while the other shows the heart."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from ...common.tables import Cell, Table, percent
+from ...golden.config import INPUT_HZ, Config
+from ...golden.engines import run_fixed
+from ...golden.formats import Floats
+from ...golden.model import Model
+from ...golden.notes import Event
+from ...golden.results import Rhythm
+from ..events.reference import CRITICAL
+
+TURN_S = 30
+_HISS_MV = 0.005
+_COLUMNS = ["spoilt by", "leads", "hours", "false critical alarms", "in 2 h", "unreadable %"]
+
+#: For each way of spoiling and number of leads: seconds, unreadable ones, and false critical alarms.
+Counts = dict[tuple[str, int], Counter[str]]
+
+
+def spoilt(millivolts: Floats, motion: Floats | None) -> Iterator[tuple[str, Floats]]:
+    """Each way of spoiling two leads. After a clean turn, one of them is always spoilt."""
+    yield "nothing", millivolts
+    places, size = np.arange(len(millivolts)), TURN_S * INPUT_HZ
+    turn = places[:, None] // size
+    hit = (turn > 0) & ((turn - 1) % 2 == np.arange(2))
+    held = np.nan_to_num(millivolts[places // size * size])
+    yield "a flat line", np.where(hit, held, millivolts)
+    hiss = np.random.default_rng(0).normal(0, _HISS_MV, millivolts.shape)
+    yield "a flat line with hiss", np.where(hit, held + hiss, millivolts)
+    if motion is not None:
+        yield "electrode motion", millivolts + hit * np.resize(motion, len(millivolts))[:, None]
+
+
+def trial(
+    millivolts: Floats, motion: Floats | None, model: Model, config: Config, is_false: Callable[[Event], bool]
+) -> Counts:
+    """With both leads, and with the first alone."""
+    counts: Counts = {}
+    for name, signal in spoilt(millivolts, motion):
+        for leads, given in (2, signal), (1, signal[:, 0]):
+            results = run_fixed(given, model, config, "rhythm")
+            counts[name, leads] = Counter(
+                seconds=len(results.status),
+                unreadable=int(np.count_nonzero(results.rhythm == Rhythm.unreadable)),
+                false=sum(event.kind in CRITICAL and is_false(event) for event in results.events),
+            )
+    return counts
+
+
+def table(titles: list[str], trials: Iterable[tuple[tuple[str, ...], Counts]], *notes: str) -> Table:
+    """Sums the `trials` that have the same cells under `titles`."""
+    totals: dict[tuple[Cell, ...], Counter[str]] = {}
+    for group, counts in trials:
+        for key, own in counts.items():
+            totals.setdefault((*group, *key), Counter()).update(own)
+    rows = [
+        [
+            *key,
+            n["seconds"] / 3600,
+            n["false"],
+            7200 * n["false"] / max(n["seconds"], 1),
+            percent(n["unreadable"], n["seconds"]),
+        ]
+        for key, n in totals.items()
+    ]
+    note = (
+        f"Critical are {', '.join(kind.label for kind in CRITICAL)}. "
+        "The target with two leads is at most one in 2 h, and 3 % unreadable."
+    )
+    return Table(f"Each lead in turn spoilt for {TURN_S} s", [*titles, *_COLUMNS], rows, [note, *notes])
