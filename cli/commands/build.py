@@ -16,6 +16,10 @@ def command(
     preset: options.Preset = "small",
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
+    leads: Annotated[
+        int | None,
+        typer.Option(help="How many leads of one patient the rhythm core judges together: 1 to 3."),
+    ] = None,
     adc: Annotated[
         str | None, typer.Option(help="The device's converter: ads1298 (default), mcp3208, or mcp3208:GAIN.")
     ] = None,
@@ -43,7 +47,7 @@ def command(
     from ...boards.report.changes import Changes, read_report
     from ...boards.report.page import write_report
     from ...common.files import refuse_overwrite
-    from ...golden.config import Config
+    from ...golden.config import MAX_LEADS, Config
     from ...golden.model import Model
     from ...sim.engine.cycles import mean_cycles
     from ...sim.verilator import optional
@@ -51,7 +55,12 @@ def command(
     for name in ("report.json", "report.html"):
         refuse_overwrite(out / name, options.files(model, config))
     earlier, mhz = against and read_report(against), None if clock == "max" else _megahertz(clock)
-    settings = (Config.load(config), Model.load(model), adc, baud, fpga, revision, mhz)
+    if leads is not None and (design == "device" or not 1 <= leads <= MAX_LEADS):
+        raise InputError(
+            f"--leads {leads}: give 1 to {MAX_LEADS}, with --design rhythm; the device sets its own"
+        )
+    sized = Config.load(config) if leads is None else Config.load(config).replace(leads=leads)
+    settings = (sized, Model.load(model), adc, baud, fpga, revision, mhz)
     target = builder.Target(board, design, preset, *settings)
     report = builder.build(
         target, out, optional(mean_cycles, "the mean clocks per segment"), seed, clock == "max"

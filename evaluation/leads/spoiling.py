@@ -16,24 +16,24 @@ from ..events.reference import CRITICAL
 
 TURN_S = 30
 _HISS_MV = 0.005
-_COLUMNS = ["spoilt by", "leads", "hours", "false critical alarms", "in 2 h", "unreadable %"]
+_COLUMNS = ["spoilt", "leads", "hours", "false critical alarms", "in 2 h", "unreadable %"]
 
 #: For each way of spoiling and number of leads: seconds, unreadable ones, and false critical alarms.
 Counts = dict[tuple[str, int], Counter[str]]
 
 
 def spoilt(millivolts: Floats, motion: Floats | None) -> Iterator[tuple[str, Floats]]:
-    """Each way of spoiling two leads. After a clean turn, one of them is always spoilt."""
+    """Each way of spoiling two leads: with a clean rest after every turn, and with none after the first."""
     yield "nothing", millivolts
-    places, size = np.arange(len(millivolts)), TURN_S * INPUT_HZ
-    turn = places[:, None] // size
-    hit = (turn > 0) & ((turn - 1) % 2 == np.arange(2))
-    held = np.nan_to_num(millivolts[places // size * size])
-    yield "a flat line", np.where(hit, held, millivolts)
-    hiss = np.random.default_rng(0).normal(0, _HISS_MV, millivolts.shape)
-    yield "a flat line with hiss", np.where(hit, held + hiss, millivolts)
+    size = TURN_S * INPUT_HZ
+    turn = np.arange(len(millivolts))[:, None] // size
+    held = np.nan_to_num(millivolts[turn[:, 0] * size])
+    ways = {"flat": held, "flat with hiss": held + np.random.default_rng(0).normal(0, _HISS_MV, held.shape)}
     if motion is not None:
-        yield "electrode motion", millivolts + hit * np.resize(motion, len(millivolts))[:, None]
+        ways["electrode motion"] = millivolts + np.resize(motion, len(millivolts))[:, None]
+    for name, signal in ways.items():
+        yield name, np.where(turn % 4 == [1, 3], signal, millivolts)
+        yield f"{name}, no rest", np.where((turn > 0) & (turn % 2 == [1, 0]), signal, millivolts)
 
 
 def trial(

@@ -15,13 +15,13 @@ _LEAST_ROUNDS = 150
 
 
 def as_leads(millivolts: Floats, config: Config) -> Integers:
-    """Interleaved sample codes, in which each channel plays its own stretch of one signal."""
+    """Interleaved sample codes, in which each channel plays its own stretch of one signal, and all leads the same."""
     size = 2 * config.segment
     segments = encode_samples(millivolts[: len(millivolts) // size * size])[0].reshape(-1, size)
     apart = -(-len(segments) // config.channels)
     rounds = np.arange(max(apart, min(_LEAST_ROUNDS, len(segments))))
     leads = [segments[(n * apart + rounds) % len(segments)].ravel() for n in range(config.channels)]
-    return np.column_stack(leads).ravel()
+    return np.column_stack(leads * config.leads).ravel()
 
 
 def mean_cycles(target: Target, millivolts: Floats | None = None) -> float:
@@ -30,4 +30,4 @@ def mean_cycles(target: Target, millivolts: Floats | None = None) -> float:
     codes = as_leads(synthesize(_SCRIPT, fs=INPUT_HZ).signal if millivolts is None else millivolts, config)
     core = RtlCore(design, config, target.model, target.preset, interleaved=True)
     core(codes)
-    return core.clocks * 2 * config.segment / len(codes)
+    return core.clocks * 2 * config.segment * config.leads / len(codes)

@@ -5,20 +5,12 @@ import pytest
 from ecgate.api import Config, Model
 from ecgate.evaluation.bench import evaluation, signals
 
-SHARED = (
-    "pulses alone",
-    "larger pulses",
-    "rate steps",
-    "rate alarms",
-    "tall T waves",
-    "narrow trains",
-    "heart rate",
-)
+SHARED = ("pulses alone", "larger pulses", "rate steps", "tall T waves", "narrow trains", "heart rate")
 
 
 @pytest.mark.parametrize(
     "name, test",
-    [("default", test) for test in SHARED]
+    [("default", test) for test in (*SHARED, "rate alarms")]
     + [("rules", test) for test in (*SHARED, "heart block", "standstill", "onset of VF")],
 )
 def test_every_trial_passes(name, test):

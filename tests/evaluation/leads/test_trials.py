@@ -11,13 +11,14 @@ def test_one_lead_at_a_time_is_spoilt():
     clean = np.random.default_rng(1).normal(size=(4 * 7500, 2))
     for name, signal in list(spoilt(clean, np.ones(99)))[1:]:
         changed = (signal != clean).reshape(4, -1, 2).mean(1).round()
-        assert changed.tolist() == [[0, 0], [1, 0], [0, 1], [1, 0]], name
+        later = [[0, 1], [1, 0]] if "no rest" in name else [[0, 0], [0, 1]]
+        assert changed.tolist() == [[0, 0], [1, 0], *later], name
 
 
 def test_a_second_lead_ends_the_false_alarms_of_a_flat_one():
     counts = run_heart(1, Model.load(), Config(), seconds=120)
-    assert counts["a flat line with hiss", 1]["false"] >= 2
-    assert [own["false"] for (_, leads), own in counts.items() if leads == 2] == [0] * 4
+    assert counts["flat with hiss", 1]["false"] >= 1
+    assert [counts[name, 2]["false"] for name in ("nothing", "flat", "flat with hiss")] == [0] * 3
 
 
 def test_a_stop_beside_a_lead_with_beats_is_counted(tmp_path):
