@@ -90,6 +90,8 @@ def record_label(record: Path) -> tuple[str, Label] | None:
         return "chapman", _chapman(header, set(re.findall(r"\d+", codes[1])))
     if named := re.match(r"mimic_perform_(non_)?af_", header.stem):
         return "mimic_perform_af", Label(NOT_AF if named[1] else AF)
+    if "aftdb" in (folder.name for folder in header.parents[:2]):  # s01 and t01 are one patient's
+        return "aftdb", Label(AF, patient=header.stem.replace("t", "s"))
     if label := _ptbxl(header):
         return "ptbxl", label
     table = _beside(header.parent, "REFERENCE-v3.csv", "REFERENCE.csv")

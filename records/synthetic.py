@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.errors import InputError
+from .compressions import artefact
+from .wander import wander
 
 DEFAULT_BPM = {"sinus": 72, "pvc": 72, "bigeminy": 72, "af": 100, "vt": 180, "vf": 300, "asystole": 0}
 Step = tuple[str, float] | tuple[str, float, float]
@@ -42,11 +44,21 @@ _QRS: list[Wave] = [
 _T: list[Wave] = [(0.215, 0.055, (0.10, 0.09, -0.10)), (0.270, 0.034, (0.17, 0.15, -0.14))]  # at 60 bpm
 _WIDE_QRS: list[Wave] = [(0.0, 0.027, (-0.50, -1.50, 0.90)), (0.045, 0.026, (-0.20, -0.45, 0.50))]
 _WIDE_T: list[Wave] = [(0.290, 0.070, (0.20, 0.55, -0.40))]
+#: The direction of the artefact of chest compressions.
+_PRESSED = (0.45, 0.9, 0.7)
 
 
 class Beats(NamedTuple):
     times: np.ndarray  # R peaks in seconds
     labels: np.ndarray  # "N" or "V"
+
+
+class Compressions(NamedTuple):
+    start: float
+    end: float
+    per_minute: float = 110
+    #: The artefact's RMS in lead II.
+    millivolts: float = 0.5
 
 
 class Span(NamedTuple):
@@ -74,16 +86,18 @@ class Synthetic:
         return len(self.signal) / self.fs
 
 
-def synthesize(script: Sequence[Step], *, fs: float = 250, seed: int = 0) -> Synthetic:
+def synthesize(
+    script: Sequence[Step], *, fs: float = 250, seed: int = 0, compressions: Sequence[Compressions] = ()
+) -> Synthetic:
     """Plays `script`, a list of (rhythm, seconds) or (rhythm, seconds, bpm).
 
     The rhythms are the keys of `DEFAULT_BPM`; "pvc" is sinus rhythm with ventricular ectopics. For "vf", bpm
-    is 60 times the mean frequency. A seed gives the same heart at every `fs`.
+    is 60 times the mean frequency. A seed gives the same heart at every `fs`. `compressions` adds their artefact.
     """
     steps = [_checked(step) for step in script]
     if not steps or not fs > 0:
         raise InputError("synthetic ECG needs at least one rhythm and a rate above 0")
-    rng, noise = np.random.default_rng(seed).spawn(2)
+    rng, noise, hands = np.random.default_rng(seed).spawn(3)
     ends = np.cumsum([seconds for _, seconds, _ in steps])
     t = np.arange(round(ends[-1] * fs)) / fs
     dipole = np.zeros((3, len(t)))
@@ -103,8 +117,14 @@ def synthesize(script: Sequence[Step], *, fs: float = 250, seed: int = 0) -> Syn
                 _draw_beat(dipole, fs, time, label, period, rhythm, rng)
                 times.append(time)
                 labels.append(label)
+    for start, end, per_minute, millivolts in (Compressions(*each) for each in compressions):
+        inside = (t >= start) & (t < end)
+        fade = np.clip(np.minimum(t[inside] - start, end - t[inside]) / 0.3, 0, 1)
+        dipole[:, inside] += np.outer(
+            _PRESSED, millivolts * fade * artefact(t[inside] - start, per_minute, hands)
+        )
     for axis in dipole:
-        axis += 0.03 * _wander(t, ends[-1], 0.5, rng) + 0.005 * noise.standard_normal(len(t))
+        axis += 0.03 * wander(t, ends[-1], 0.5, rng) + 0.005 * noise.standard_normal(len(t))
     leads = {name: vector @ dipole for name, vector in LEAD_VECTORS.items()}
     return Synthetic(fs, leads, Beats(np.array(times), np.array(labels, dtype="U1")), spans)
 
@@ -179,21 +199,11 @@ def _fibrillation(t: np.ndarray, seconds: float, hz: float, rng: np.random.Gener
     """A dipole that turns at about `hz`, wandering in speed and size, with weaker wavelets beside it."""
     dipole = np.zeros((3, len(t)))
     for size, speed in [(0.60, 1.0), (0.13, 1.25), (0.10, 0.75)]:
-        turns = hz * speed * t + 0.45 * _wander(t, seconds, 0.4, rng) + 0.07 * _wander(t, seconds, 3, rng)
+        turns = hz * speed * t + 0.45 * wander(t, seconds, 0.4, rng) + 0.07 * wander(t, seconds, 3, rng)
         phase = 2 * np.pi * (turns + rng.random())
         envelope = size * np.exp(
-            0.3 * np.tanh(_wander(t, seconds, 0.8, rng)) + 0.08 * _wander(t, seconds, 4, rng)
+            0.3 * np.tanh(wander(t, seconds, 0.8, rng)) + 0.08 * wander(t, seconds, 4, rng)
         )
         for axis, (weight, lag) in enumerate([(0.7, 0.7), (1.0, 0.0), (0.8, 1.9)]):
             dipole[axis] += weight * envelope * (np.sin(phase - lag) + 0.16 * np.sin(2 * (phase - lag) + 0.8))
     return dipole
-
-
-def _wander(t: np.ndarray, seconds: float, knots_per_s: float, rng: np.random.Generator) -> np.ndarray:
-    """Smooth noise of about unit size: a Catmull-Rom spline through random knots."""
-    knots = rng.standard_normal(int(seconds * knots_per_s) + 6)
-    position = np.maximum(t, 0) * knots_per_s
-    index = position.astype(int)
-    u = position - index
-    a, b, c, d = (knots[index + k] for k in range(4))
-    return b + 0.5 * u * (c - a + u * (2 * a - 5 * b + 4 * c - d + u * (3 * (b - c) + d - a)))

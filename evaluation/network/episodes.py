@@ -89,6 +89,8 @@ class Episode:
     otherwise: Beat = Beat.unknown
     #: Whether noise was added.
     disturbed: bool = False
+    #: For each sample, the RMS of added compressions over that of the heart's own signal.
+    pressed: Floats | None = None
 
     @property
     def is_plain_sinus(self) -> bool:

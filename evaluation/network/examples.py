@@ -117,10 +117,12 @@ def _follow(
                 notes[count, 0] = at + 1 - qrs.LATENCY + s.outline.peak_offset
                 notes[count, 1] = beats.settle(s, c, t, unit, learned)
                 count += 1
+        facts[second, 2] = not s.workspace.averages.any()
         held = t.hysteresis * (s.vf.score > 0)
         allowed, valid = ends.finish_segment(s, c, t, burg)
         facts[second, 0], facts[second, 1] = s.vf.score - held, allowed
         ends.conclude(s, c, t, unit, allowed, valid)
+        facts[second, 3] = s.watch.compressed
         seconds[second, :_SECOND_WORDS] = s.workspace.second_wave[:_SECOND_WORDS]
         seconds[second, _SECOND_WORDS:] = s.workspace.features[:_SECOND_FEATURES]
     return count
@@ -145,7 +147,7 @@ class Observer:
         shown, notes = np.zeros((room, _BEAT_WORDS + _BEAT_FEATURES), np.int16), np.zeros((room, 2), np.int64)
         seconds, facts = (
             np.zeros((total, _SECOND_WORDS + _SECOND_FEATURES), np.int16),
-            np.zeros((total, 2), int),
+            np.zeros((total, 4), int),
         )
         found = _follow(Lead.new(), *self._fixed, codes, shown, notes, seconds, facts)
         inside = np.flatnonzero((notes[:found, 0] >= _EDGE) & (notes[:found, 0] < count * INPUT_HZ))
@@ -153,13 +155,14 @@ class Observer:
 
         answers = _second_answers(episode, count, places[taken])
         answers[facts[:count, 1] == 0, _SHOCK] = OPEN
+        answers[facts[:count, 3] != 0] = OPEN
         offsets, nothing = SCORE.real(facts[:count, 0]).astype(np.float32), np.zeros(len(places), np.float32)
         of_beats = Examples(
             shown[inside], _beat_answers(episode, places, taken, answers), nothing, nothing != 0
         )
         # A complex that the end cuts short is still a beat.
         known = (places < count * INPUT_HZ - _EDGE) | (of_beats.answers[:, 0] == 1)
-        return of_beats[known], Examples(seconds[:count], answers, offsets, np.arange(count) == 0)
+        return of_beats[known], Examples(seconds[:count], answers, offsets, facts[:count, 2] != 0)
 
 
 def _matches(episode: Episode, places: Integers) -> Integers:
@@ -187,14 +190,24 @@ def _beat_answers(episode: Episode, places: Integers, taken: Any, of_seconds: Co
     )
 
 
+def truths(episode: Episode) -> Codes:
+    """What the second's network should say of each tenth of a second, if it knew at once."""
+    return _HEARTS[episode.heart[INPUT_HZ // 10 - 1 :: INPUT_HZ // 10]]
+
+
+def settled(truth: Any, count: int, yes_s: float, no_s: float) -> Codes:
+    """From a `truth` for each tenth, that of `count` whole seconds; but `OPEN` until a yes or a no has lasted."""
+    now, changes = np.arange(1, count + 1) * 10 - 1, np.flatnonzero(np.diff(truth, prepend=0))
+    since = np.r_[-1000, changes][np.searchsorted(changes, now, "right")]
+    return np.where(now - since < 10 * np.where(truth[now] == 1, yes_s, no_s), OPEN, truth[now]).astype(
+        np.int8
+    )
+
+
 def _second_answers(episode: Episode, count: int, found: Integers) -> Codes:
-    truth = _HEARTS[episode.heart[INPUT_HZ // 10 - 1 :: INPUT_HZ // 10]]
-    now = np.arange(1, count + 1) * 10 - 1
-    answers = truth[now]
-    for output, (yes_s, no_s) in _SETTLED_S.items():
-        changes = np.flatnonzero(np.diff(truth[:, output], prepend=0))
-        since = np.r_[-1000, changes][np.searchsorted(changes, now, "right")]
-        answers[now - since < 10 * np.where(answers[:, output] == 1, yes_s, no_s), output] = OPEN
+    answers = np.column_stack(
+        [settled(truth, count, *_SETTLED_S.get(n, (0, 0))) for n, truth in enumerate(truths(episode).T)]
+    )
     answers[:_BLIND_S, _AF] = 0
 
     if episode.disturbed:

@@ -32,7 +32,7 @@ _RHYTHMS = {
     "pulses alone": 1.5,
     "vt": 1.2,
     "vf": 3,
-    "flat": 1,
+    "flat": 1.5,
     "slow waves": 1,
 }
 
@@ -70,7 +70,7 @@ class _Shapes:
     @classmethod
     def drawn(cls, rng: Generator, period: float) -> Self:
         size = spread(rng, 0.14, 0.45) if rng.random() < 0.25 else spread(rng, 0.42, 5)
-        width = rng.uniform(0.04, 0.135 if period > 0.3 else 0.125)
+        width = rng.uniform(0.04, 0.135) if period > 0.3 else rng.uniform(0.03, min(0.125, period / 2))
         qt = min(rng.uniform(0.33, 0.46) * min(period, 1.3) ** rng.uniform(0.3, 0.5), 0.88 * period)
         t_width = min(rng.uniform(0.4, 0.62) * qt, qt - width)
         t_size = rng.choice([0, rng.uniform(-0.3, 0.5), rng.uniform(-0.9, 2.1)], p=(0.3, 0.42, 0.28))
@@ -109,11 +109,11 @@ def _swaying(rng: Generator, samples: int, hz: float) -> Floats:
     return knots[whole] * (1 - part) + knots[whole + 1] * part
 
 
-def _waves(rng: Generator, samples: int, hz: float, unrest: float) -> Floats:
+def waves(rng: Generator, samples: int, hz: float, unrest: float) -> Floats:
     """Of about unit height, and the less regular the more `unrest`."""
     phase = 2 * np.pi * (hz * np.arange(samples) / INPUT_HZ + unrest * 0.3 * _swaying(rng, samples, 1.5))
-    waves = sum(np.sin(n * phase + rng.uniform(0, 1)) * rng.uniform(0.2, 1) ** (n - 1) / n for n in (1, 2, 3))
-    return waves * np.exp(unrest * 0.35 * _swaying(rng, samples, 1.5))
+    total = sum(np.sin(n * phase + rng.uniform(0, 1)) * rng.uniform(0.2, 1) ** (n - 1) / n for n in (1, 2, 3))
+    return total * np.exp(unrest * 0.35 * _swaying(rng, samples, 1.5))
 
 
 def _steady(rng: Generator, period: float, seconds: float) -> Floats:
@@ -147,14 +147,14 @@ def _episode(rng: Generator, rhythm: str, seconds: float, period: float, shapes:
             floor = rng.uniform(0.45, 0.7)
             beats = np.cumsum(period * (floor + rng.gamma(3, (1 - floor) / 3, len(beats))))
             signal += (
-                _waves(rng, len(signal), rng.uniform(5, 8), 1.3) * np.abs(shapes.p).max() * rng.random() / 2
+                waves(rng, len(signal), rng.uniform(5, 8), 1.3) * np.abs(shapes.p).max() * rng.random() / 2
             )
             atrial, heart = none, Heart.af
         case "flutter":
             hz, ratio = rng.uniform(3.9, 5.7), rng.integers(2, 5)
             ratios = np.maximum(ratio + rng.integers(-1, 2, 200) * (rng.random() < 0.25), 2)
             beats, kinds = (np.cumsum(ratios) + rng.random()) / hz - 0.5, np.full(200, Beat.normal, np.int8)
-            signal += _waves(rng, len(signal), hz, 0) * np.abs(shapes.p).max() * rng.uniform(0.3, 0.9)
+            signal += waves(rng, len(signal), hz, 0) * np.abs(shapes.p).max() * rng.uniform(0.3, 0.9)
             atrial, heart = none, Heart.flutter
         case "second degree":
             every = rng.integers(2, 7)
@@ -181,12 +181,11 @@ def _episode(rng: Generator, rhythm: str, seconds: float, period: float, shapes:
             atrial = atrial if rhythm == "standstill" else none
             beats, kinds, heart = none, kinds[:0], Heart.vf if rhythm == "vf" else Heart.asystole
             if rhythm == "vf":
-                waves = _waves(rng, len(signal), spread(rng, 2.3, 8), rng.uniform(0.2, 1.2))
-                signal += waves * spread(rng, 0.1, 1.5)
-            if rhythm == "slow waves":  # as of breathing, motion or chest compressions
-                signal += _waves(rng, len(signal), rng.uniform(0.5, 1.7), rng.random()) * spread(
-                    rng, 0.1, 1.5
+                signal += waves(rng, len(signal), spread(rng, 2.3, 12), rng.uniform(0.3, 1.3)) * spread(
+                    rng, 0.08, 1.5
                 )
+            if rhythm == "slow waves":  # as of breathing, motion or chest compressions
+                signal += waves(rng, len(signal), rng.uniform(0.5, 1.7), rng.random()) * spread(rng, 0.1, 1.5)
 
     inside = (beats > 0.05) & (beats < seconds - 0.05)
     places, kinds = np.round(beats[inside] * INPUT_HZ).astype(np.int64), kinds[inside]
@@ -204,7 +203,7 @@ def simulated(rng: Generator, rhythm: str | None = None) -> Episode:
     """Half a minute of one rhythm, drawn unless it is given, which often sets in after a normal one."""
     weights = np.array(list(_RHYTHMS.values()))
     rhythm = rhythm or str(rng.choice(list(_RHYTHMS), p=weights / weights.sum()))
-    rates = {"fast": (130, 265), "slow": (14, 45), "af": (55, 160), "vt": (105, 250), "sinus": (45, 130)}
+    rates = {"fast": (130, 300), "slow": (14, 45), "af": (55, 160), "vt": (105, 250), "sinus": (45, 130)}
     period = 60 / spread(rng, *rates.get(rhythm, (52, 115)))
     shapes = _Shapes.drawn(rng, period)
     episode = _episode(rng, rhythm, rng.uniform(18, 30), period, shapes)
@@ -217,4 +216,6 @@ def simulated(rng: Generator, rhythm: str | None = None) -> Episode:
         samples, millivolts = len(episode.heart), episode.millivolts
         millivolts += rng.normal(0, spread(rng, 0.001, 0.03), samples)
         millivolts += spread(rng, 0.01, 0.2) * _swaying(rng, samples, rng.uniform(0.3, 1.2))
+        if episode.heart[-1] == Heart.asystole:  # far below the limit for VF, but of its frequencies
+            millivolts += spread(rng, 0.002, 0.014) * _swaying(rng, samples, rng.uniform(6, 30))
     return episode

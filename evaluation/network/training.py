@@ -1,7 +1,8 @@
-"""Fitting both networks.
+"""Fitting the networks.
 
-What a network is shown depends on its earlier decisions. So fitting alternates with running the fixed model
-on fresh episodes: first under the rules, then under the networks so far.
+The arrest network sees only the trace, so it comes first. What the others are shown depends on their earlier
+decisions. So their fitting alternates with running the fixed model on fresh episodes: first under the rules, then
+under the networks so far.
 """
 
 import importlib.util
@@ -20,16 +21,17 @@ from ...common.parallel import spread
 from ...golden.config import INPUT_HZ, Config
 from ...golden.formats import Floats
 from ...golden.model import Model
-from ...golden.network.layout import BEAT, SECOND
+from ...golden.network.layout import ARREST, BEAT, SECOND
 from ...golden.network.settings import Layer, Networks
 from ...records.opening.reader import open_recording
 from ..annotations import record_name
 from ..rhythm.cases import database
 from ..shock.cases import NOISE_STRESS
+from . import arrest
 from .episodes import Episode, Heart, read_source
 from .examples import Examples, Observer
 from .simulation import simulated
-from .variation import disturbed, varied
+from .variation import compressed, disturbed, varied
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +53,22 @@ SECOND_LAYERS = (
     Layer(kind="dense", outputs=24),
     Layer(kind="dense", outputs=len(SECOND.outputs), relu=False),
 )
+_ARREST_SHARES = np.repeat([1, 1 / 2, 1 / 4, 1 / 8], [8, 8, 5, 3])
+ARREST_LAYERS = (
+    Layer(kind="convolution", outputs=12, kernel=8, stride=4),
+    Layer(kind="convolution", outputs=20, kernel=3, stride=2),
+    Layer(kind="convolution", outputs=16, kernel=3, stride=2),
+    Layer(kind="dense", outputs=44, features=True),
+    Layer(kind="dense", outputs=len(_ARREST_SHARES)),
+    Layer(kind="average", outputs=len(_ARREST_SHARES)).filled(_ARREST_SHARES, 0 * _ARREST_SHARES),
+    Layer(kind="dense", outputs=20),
+    Layer(kind="dense", outputs=len(ARREST.outputs), relu=False),
+)
+_ARREST_COSTS, ARREST_SHIFTS = ((1, 1), (1, 1)), (-1.5, -2)
+#: Seconds of episodes for the arrest network, and its steps.
+ARREST_ROUND = (400_000, 20_000)
+#: The share of the others' episodes that get compressions.
+_COMPRESSED = 0.05
 #: For each output: what a wrong yes costs, and a wrong no. The later outputs of a beat only inform the second's.
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
 _SECOND_COSTS = ((2.5, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
@@ -70,8 +88,10 @@ _MIX = {
     "vfdb": (6, 45, 0.15),
     "challenge2015": (3, 30, 0.05),
     "challenge2017": (20, 60, 0.05),
-    "chapman": (7, 10, 0.25),
-    "ptbxl": (5, 10, 0.25),
+    "benini": (2.5, 10, 0.1),
+    "aftdb": (1.5, 60, 0.2),
+    "chapman": (8, 10, 0.25),
+    "ptbxl": (7, 10, 0.25),
     "mimic_perform_af": (2.5, 60, 0.2),
 }
 _OTHER, _SIMULATED = (10, 60, 0.3), 22
@@ -120,11 +140,26 @@ def observe(
 ) -> list[Examples]:
     observer = Observer(model, config)
     pairs = [
-        observer(episode, flush=rng.random() < 0.3)
+        observer(
+            compressed(episode, rng) if rng.random() < _COMPRESSED else episode, flush=rng.random() < 0.3
+        )
         for episode in material.episodes(seconds, rng)
         if len(episode.heart) >= 2 * INPUT_HZ
     ]
     return [Examples.join(each) for each in zip(*pairs, strict=True)]
+
+
+def _fit_arrest(material: Material, config: Config, effort: float, rng: Generator) -> tuple[Layer, ...]:
+    from .fitting import Fitter, Plan
+
+    seconds, steps = ARREST_ROUND
+    log.info("networks: compressions")
+    examples = arrest.observe(
+        arrest.episodes(material.sources, material.noises, seconds * effort, rng), config
+    )
+    fitter = Fitter(Plan(ARREST, ARREST_LAYERS, _ARREST_COSTS, 28, 12), examples, rng)
+    fitter.fit(examples, np.where(examples.first, 6.0, 1.0), round(steps * effort))
+    return fitter.layers(ARREST_SHIFTS)
 
 
 def fit(material: Material, base: Model, config: Config, effort: float = 1) -> Networks:
@@ -135,6 +170,7 @@ def fit(material: Material, base: Model, config: Config, effort: float = 1) -> N
     effort = min(effort, max(_MOST_USES * recorded / ROUNDS[-1][0], 0.02))
     rng, model, seen = np.random.default_rng(0), base.replace(networks=None), []
     fitters: list[Fitter] = []
+    of_arrest = _fit_arrest(material, config, effort, np.random.default_rng(1))
     for number, (seconds, beat_steps, second_steps) in enumerate(ROUNDS, 1):
         log.info(f"networks: round {number} of {len(ROUNDS)}")
         of_beats, of_seconds = observe(material, seconds * effort, model, config, rng)
@@ -147,7 +183,9 @@ def fit(material: Material, base: Model, config: Config, effort: float = 1) -> N
             fitters[0].fit(seen[0], _beat_chances(seen[0]), round(beat_steps * effort))
         if second_steps:
             fitters[1].fit(of_seconds, _second_chances(of_seconds), round(second_steps * effort))
-        networks = Networks(beat=fitters[0].layers(BEAT_SHIFTS), second=fitters[1].layers(SECOND_SHIFTS))
+        networks = Networks(
+            beat=fitters[0].layers(BEAT_SHIFTS), second=fitters[1].layers(SECOND_SHIFTS), arrest=of_arrest
+        )
         model = model.replace(networks=networks)
     assert model.networks
     return _tempered(model.networks)
@@ -187,15 +225,10 @@ def _readable(record: Path) -> Episode | None:
         return None
 
 
-def train(
-    records: Sequence[Path],
-    noises: Sequence[Path],
-    base: Model,
-    config: Config,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Networks:
-    """Networks for `base`'s codebook. The order of `records` does not matter."""
+def read_material(
+    records: Sequence[Path], noises: Sequence[Path], jobs: int = 1, scheduler: str | None = None
+) -> tuple[Material, dict[str, list[str]]]:
+    """And for each database the names of the records in it."""
     named = sorted((record_name(record), record) for record in records)
     named = [each for each in named if database(each[0]) != NOISE_STRESS]  # its patients are mitdb's
     log.info(f"networks: reading {len(named)} records")
@@ -208,5 +241,17 @@ def train(
             names.setdefault(database(name), []).append(name.partition("/")[2])
     if not sources:
         raise InputError("no record has 4 s that can be read; give longer ones")
-    material = Material(sources, list(map(read_noise, sorted(noises))))
+    return Material(sources, list(map(read_noise, sorted(noises)))), names
+
+
+def train(
+    records: Sequence[Path],
+    noises: Sequence[Path],
+    base: Model,
+    config: Config,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Networks:
+    """Networks for `base`'s codebook. The order of `records` does not matter."""
+    material, names = read_material(records, noises, jobs, scheduler)
     return fit(material, base, config).replace(trained_on={key: " ".join(own) for key, own in names.items()})

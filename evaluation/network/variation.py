@@ -9,15 +9,21 @@ from scipy import signal
 
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
+from ...records.compressions import artefact
+from ..arrest.mixing import rms_mv
 from ..rhythm.heart_block import LEAST_INTERVAL, Atria
 from ..rhythm.variants import bursts
 from .episodes import Beat, Episode, Heart
+from .retiming import retimed
 from .simulation import add_pulses, spread
 
 #: As recorders of 100 to 128 samples a second leave a signal.
 _DULL = signal.butter(4, 40, fs=INPUT_HZ, output="sos")
 _VENTRICULAR = (Heart.slow_vt, Heart.rapid_vt, Heart.vf)
 _LARGEST_P_MV = 0.28
+#: Smaller VF is taught neither way, so it is made larger.
+_LEAST_VF_MV = 0.17
+_LARGEST_ARTEFACT_MV = 2.0
 
 
 def _one_lead(leads: Floats, rng: Generator) -> Floats:
@@ -115,10 +121,33 @@ def disturbed(episode: Episode, recorded: Sequence[Floats], rng: Generator, chan
     return replace(episode, millivolts=millivolts, disturbed=noisy)
 
 
-def _size(episode: Episode) -> float:
-    """From peak to peak, in a usual two seconds."""
-    whole = episode.millivolts[: len(episode.heart) // 500 * 500].reshape(-1, 500)
-    return float(np.median(np.nan_to_num(np.ptp(whole, axis=1)))) if len(whole) else 1.0
+def compressed(episode: Episode, rng: Generator) -> Episode:
+    """With chest compressions that may start late, pause and stop. Under them, VF is seldom lost altogether."""
+    samples = len(episode.heart)
+    t, own = np.arange(samples) / INPUT_HZ, max(rms_mv(episode.millivolts), 0.005)
+    start = rng.choice([-1, rng.uniform(0, 0.4) * t[-1]])
+    stop = rng.choice([t[-1] + 1, rng.uniform(0.55, 0.85) * t[-1]])
+    on = np.clip(np.minimum(t - start, stop - t) / rng.uniform(0.1, 0.6), 0, 1)
+    if np.isin(episode.heart, _VENTRICULAR).any():
+        size = own * 10 ** (rng.triangular(-10, 4, 14) / 20)
+    elif (episode.heart == Heart.asystole).any():
+        size = spread(rng, 0.06, 1.6)
+    else:
+        size = own * 10 ** (rng.triangular(-10, 3, 20) / 20)
+    wave = artefact(t, rng.triangular(72, 108, 145), rng)
+    size = min(size, _LARGEST_ARTEFACT_MV)
+    # The chest springs back as the hands let go.
+    release = rng.normal(0, 0.8) * np.exp(-(((t - stop - rng.uniform(0, 0.5)) / rng.uniform(0.08, 0.3)) ** 2))
+    millivolts = episode.millivolts + size * (on * wave / rms_mv(wave) + release)
+    return replace(episode, millivolts=millivolts, pressed=(on > 0.5) * size / own, disturbed=True)
+
+
+def _size(episode: Episode, heart: Heart | None = None) -> float:
+    """From peak to peak, in a usual two seconds; if possible, of that `heart`."""
+    stop = len(episode.heart) // 500 * 500
+    ranges = np.nan_to_num(np.ptp(episode.millivolts[:stop].reshape(-1, 500), axis=1))
+    own = ranges[episode.heart[250:stop:500] == heart]
+    return max(float(np.median(own if len(own) else ranges)), 1e-3) if len(ranges) else 1.0
 
 
 def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
@@ -134,16 +163,20 @@ def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
     present = np.bincount(source.heart[start : start + 2 * samples : 25], minlength=len(Heart)) > 0
     speed = spread(rng, 0.8, 1.35) if rng.random() < 0.7 else 1
     if present[Heart.vf] and not present[[Heart.slow_vt, Heart.rapid_vt]].any():
-        speed = spread(rng, 0.6, 1.25)  # the few patients with VF must stand for slow and fine VF too
+        # The few patients with long VF must stand for slow, fast and fine VF too.
+        speed = spread(rng, 0.55, 1.4) if length > 2 * samples else spread(rng, 0.9, 1.5)
+        speed *= rng.uniform(1.2, 1.7) if rng.random() < 0.15 else 1
     elif present[list(_VENTRICULAR)].any():
         speed **= 0.3
     elif length > 2 * samples and rng.random() < 0.1:
-        speed = spread(rng, 1.3, 1.8)
+        speed = spread(rng, 1.3, 1.8) if rng.random() < 0.7 else spread(rng, 1.8, 2.8)  # as of a child
     episode = source.part(start, samples, speed)
     gains = (0.25, 2) if present[Heart.vf] else (0.5, 2) if rng.random() < 0.9 else (0.2, 4)
     gain = spread(rng, *gains)
     episode = replace(episode, millivolts=_one_lead(episode.millivolts, rng) * gain * rng.choice([1, -1]))
 
+    if present[Heart.vf] and (size := _size(episode, Heart.vf)) < _LEAST_VF_MV:
+        episode = replace(episode, millivolts=episode.millivolts * spread(rng, 1, 2) * _LEAST_VF_MV / size)
     plain = len(episode.beats) > 6 and episode.is_plain_sinus
     chance = rng.random()
     if plain and chance < 0.15 and np.diff(episode.beats).min() > LEAST_INTERVAL:
@@ -155,6 +188,8 @@ def varied(source: Episode, seconds: int, rng: Generator) -> Episode:
         episode = replace(episode, millivolts=paced, heart=np.full_like(episode.heart, Heart.paced))
     elif plain and chance < 0.42 and np.ptp(np.diff(episode.beats)) < 0.15 * np.diff(episode.beats).min():
         episode = _fluttering(episode, rng)
+    elif plain and chance < 0.7 and np.diff(episode.beats).min() > 0.5 * INPUT_HZ:
+        episode = retimed(episode, rng)
     elif chance > 0.93 and len(episode.beats) and not present[list(_VENTRICULAR)].any():
         episode = replace(episode, millivolts=_small(episode, rng))
     if rng.random() < 0.1 and np.isfinite(episode.millivolts).all():

@@ -81,10 +81,15 @@ def _follow_signal(s: Any, c: Any, t: Any, unit: Any, steps: Integers, rows: Int
     return count
 
 
+def steps_of(millivolts: Floats) -> Integers:
+    """From each sample to the next, as the core takes them."""
+    steps = np.nan_to_num(np.diff(np.round(millivolts * SAMPLE.one), prepend=np.nan))
+    return steps.clip(-ONE, ONE).astype(np.int64)
+
+
 def probe_signal(millivolts: Floats, settings: RhythmSettings, config: Config) -> Probe:
     """Runs the fixed model without the VF core, which takes no part in finding or labelling beats."""
-    steps = np.nan_to_num(np.diff(np.round(millivolts * SAMPLE.one), prepend=np.nan))
-    steps = np.pad(steps.clip(-ONE, ONE), (0, FLUSH_SEGMENTS * INPUT_HZ)).astype(np.int64)
+    steps = np.pad(steps_of(millivolts), (0, FLUSH_SEGMENTS * INPUT_HZ))
     rows = np.zeros((len(steps) // (2 * qrs.ISOLATION) + 1, _SHAPE + _SHAPE_SAMPLES), np.int64)
     records = *_records(settings, config), NetworkUnit.holding(None)
     return _probe(rows[: _follow_signal(*records, steps, rows)])

@@ -22,6 +22,7 @@ RAPID_BPM = 150
 #: Databases that are given rows of their own, outside the pooled specificity.
 NORMAL_SINUS, NOISE_STRESS = "nsrdb", "nstdb"
 APART = (NORMAL_SINUS, NOISE_STRESS, "afdb", "cpsc2021", "svdb", "qtdb")
+STRIP_S = 20
 
 _BEATS = set("NLRBAaJSVrFejnE/fQ")
 
@@ -47,7 +48,12 @@ class Case:
 
     @property
     def pooled(self) -> bool:
-        return self.database not in APART
+        return self.database not in APART and not self.is_strip
+
+    @property
+    def is_strip(self) -> bool:
+        """A few seconds of nothing but VF."""
+        return len(self.labels) * self.step_s <= STRIP_S and bool(np.all(self.labels == Label.VF))
 
     @property
     def vf(self) -> Flags:

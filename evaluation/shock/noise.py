@@ -68,6 +68,22 @@ def heartless(count: int = 60) -> list[Floats]:
     return [each + _hum(random) for each in signals]
 
 
+def lifeless(count: int = 120) -> list[Floats]:
+    """Asystole with drift, hum and hiss just large enough to pass the gates, and every third with P waves."""
+    random, signals = np.random.default_rng(5), []
+    for n in range(count):
+        drift = _band(random, 0.1, random.uniform(0.5, 1.5), 1) * 2 ** random.uniform(-6, -3)
+        drift += _band(random, 0.03, random.uniform(0.1, 0.4), 2) * 2 ** random.uniform(-3, 0.5) * (n % 2)
+        hiss = _band(random, 1, random.uniform(20, 100), 1) * 2 ** random.uniform(-7, -5)
+        atria = (
+            np.zeros(_BURST)
+            if n % 3
+            else np.resize(simulated(random, "standstill").millivolts[-2500:], _BURST)
+        )
+        signals.append(drift + hiss + atria + _hum(random))
+    return signals
+
+
 def narrow_tachycardias(count: int = 30) -> list[Floats]:
     """Supraventricular rhythms faster than the databases hold. They leave short pauses, and need no shock."""
     random, signals = np.random.default_rng(2), []

@@ -8,12 +8,14 @@ import numpy as np
 from ...common.tables import Cell, Table, percent
 from ...golden.formats import Floats
 from ..annotations import CLEAN_S, Flags, Label, spans
-from ..resampling import interval_text
+from ..resampling import interval_text, lower_limit
 from .cases import NORMAL_SINUS, RAPID_BPM, Case
 
 #: The specificity at which ROC curves are compared, in percent.
 COMPARED_SP = 98.5
 _WORST = 5
+#: The AHA's goals in percent, each with that for its one-sided 90 % lower confidence limit.
+VF_GOAL, VT_GOAL, SINUS_GOAL, OTHER_GOAL, ASYSTOLE_GOAL = (90, 87), (75, 67), (99, 97), (95, 88), (95, 92)
 
 
 @dataclass(frozen=True)
@@ -52,35 +54,65 @@ def se_and_sp(scored: Sequence[Scored]) -> list[Cell]:
     return [rate(scored, pooled_vf, True), rate(scored, pooled_other, False)]
 
 
+def against_goal(right: Sequence[int], count: Sequence[int], goal: tuple[int, int] | None) -> list[Cell]:
+    """The cells "AHA goal", "lower limit" and "its goal", from the decisions of each record."""
+    figure, limit = percent(sum(right), sum(count)), lower_limit(right, count)
+    if goal is None or figure is None:
+        return [None] * 3
+    of_limit = None if limit is None else f"> {goal[1]}, {'met' if limit > goal[1] else 'missed'}"
+    return [f"> {goal[0]}, {'met' if figure > goal[0] else 'missed'}", limit, of_limit]
+
+
 def by_class(title: str, scored: Sequence[Scored], notes: Sequence[str] = ()) -> Table:
     """Clean decisions against the AHA's goals, then every decision against the label at its own time."""
     rows: list[list[Cell]] = []
 
-    def add(name: str, chosen: Callable[[Case], Flags], advised: bool, goal: int | None = None) -> None:
+    def add(
+        name: str, chosen: Callable[[Case], Flags], advised: bool, goal: tuple[int, int] | None = None
+    ) -> None:
         right, count = tally(scored, chosen, advised)
         if (figure := percent(sum(right), sum(count))) is not None:
-            met = goal and f"> {goal}, {'met' if figure > goal else 'missed'}"
             measure, records = "Se" if advised else "Sp", int(np.count_nonzero(count))
-            rows.append([name, measure, figure, interval_text(right, count), met, sum(count), records])
+            rows.append(
+                [
+                    name,
+                    measure,
+                    figure,
+                    interval_text(right, count),
+                    *against_goal(right, count, goal),
+                    sum(count),
+                    records,
+                ]
+            )
 
     databases = {each.case.database: each.case.pooled for each in scored}
-    add("VF", pooled_vf, True, 90)
-    add(f"VT above {RAPID_BPM} bpm", lambda case: case.rapid_vt, True, 75)
+    add("VF", pooled_vf, True, VF_GOAL)
+    add(f"VT above {RAPID_BPM} bpm", lambda case: case.rapid_vt, True, VT_GOAL)
     add("slower VT", lambda case: case.slower_vt, False)
-    add("other rhythms, pooled", pooled_other, False, 95)
+    add("other rhythms, pooled", pooled_other, False, OTHER_GOAL)
     for name in sorted(databases, key=lambda name: not databases[name]):
         if len(databases) > 1 or not databases[name]:
-            rhythm, goal = ("normal sinus", 99) if name == NORMAL_SINUS else ("other rhythms", None)
+            rhythm, goal = ("normal sinus", SINUS_GOAL) if name == NORMAL_SINUS else ("other rhythms", None)
             add(
                 f"{rhythm}, {name}", lambda case, name=name: case.other & (case.database == name), False, goal
             )
-    add("asystole", lambda case: case.of(Label.asystole), False, 95)
+    add("asystole", lambda case: case.of(Label.asystole), False, ASYSTOLE_GOAL)
     for label in Label:
         advised = label in (Label.VF, Label.VT)
         add(
             f"every second: {label.name}", lambda case, own=label: (case.labels == own) & case.pooled, advised
         )
-    columns = ["class", "measure", "%", "95 % interval", "AHA goal", "decisions", "records"]
+    columns = [
+        "class",
+        "measure",
+        "%",
+        "95 % interval",
+        "AHA goal",
+        "lower limit",
+        "its goal",
+        "decisions",
+        "records",
+    ]
     meaning = (
         f"All but 'every second' are clean decisions, with {CLEAN_S} s of one readable class behind them."
     )

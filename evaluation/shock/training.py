@@ -21,7 +21,7 @@ from ..annotations import CLEAN_S, Flags, Label
 from ..resampling import folds
 from . import codewords as shock_codewords
 from .cases import NOISE_STRESS, NORMAL_SINUS, Case, read_case
-from .noise import crowded_tachycardias, heartless, narrow_tachycardias, roughened, shaken
+from .noise import crowded_tachycardias, heartless, lifeless, narrow_tachycardias, roughened, shaken
 
 #: The classic method takes its means from this many records of each class.
 RECORDS_PER_MEAN = 8
@@ -29,10 +29,12 @@ _THRESHOLD_STEP = SCORE.one // 16
 
 #: Each group's share of the loss. Slower VT stands for wide, regular rhythms, of which there are few others.
 _VF, _RAPID_VT, _OTHER, _SLOWER_VT, _ASYSTOLE = 1.0, 1.6, 8.0, 0.15, 0.1
+#: Strips of VF from outside hospital are short, so they stand apart, and count from their first decision.
+_STRIPS = 1.3
 #: What a noisy copy weighs against its record.
 _NOISY = 0.6
 #: Shares of the synthetic signals that stand for what the databases lack.
-_HEARTLESS, _NARROW, _CROWDED, _SHAKEN = 0.4, 0.15, 0.1, 1.0
+_HEARTLESS, _LIFELESS, _NARROW, _CROWDED, _SHAKEN = 0.4, 0.6, 0.15, 0.1, 1.0
 #: Within a group records weigh the same, unless they have few decisions. Plenty are thinned out.
 _FEW, _PLENTY = 30, 300
 #: A record without VF lends only its start to the noisy copy.
@@ -156,13 +158,14 @@ def _decoys(order: int, segment: int, measurer: Measurer) -> list[list[Measures]
     config, stride = Config(order=order, segment=segment), 2 * segment
     return [
         [measurer(each[: len(each) // stride * stride], config) for each in signals]
-        for signals in (heartless(), narrow_tachycardias(), crowded_tachycardias(), shaken())
+        for signals in (heartless(), lifeless(), narrow_tachycardias(), crowded_tachycardias(), shaken())
     ]
 
 
 def _codewords(examples: Sequence[Example], settings: VfSettings) -> VfSettings:
     groups = [
-        (True, _VF, False, [each.case.vf for each in examples]),
+        (True, _VF, False, [each.case.vf & (not each.case.is_strip) for each in examples]),
+        (True, _STRIPS, False, [np.full(len(each.case.vf), each.case.is_strip) for each in examples]),
         (True, _RAPID_VT, False, [each.case.rapid_vt for each in examples]),
         (False, _OTHER, False, [each.case.other for each in examples]),
         (False, _SLOWER_VT, False, [each.case.slower_vt for each in examples]),
@@ -186,7 +189,9 @@ def _codewords(examples: Sequence[Example], settings: VfSettings) -> VfSettings:
         raise InputError("the gates stop every decision of one class; check the records' units and gain")
     config, measurer = examples[0].config, examples[0].measurer
     for share, decoys in zip(
-        (_HEARTLESS, _NARROW, _CROWDED, _SHAKEN), _decoys(config.order, config.segment, measurer), strict=True
+        (_HEARTLESS, _LIFELESS, _NARROW, _CROWDED, _SHAKEN),
+        _decoys(config.order, config.segment, measurer),
+        strict=True,
     ):
         shown = [decision.FloatAverage(settings, config)(each) for each in decoys]
         rows.append(

@@ -132,7 +132,7 @@ def ask(s: BeatNetwork, memory: Workspace, unit: NetworkUnit, inputs: RuleInputs
 
 @kernel
 def abstain(s: BeatNetwork) -> None:
-    s.answers.beat = s.answers.ventricular = s.answers.supraventricular = s.answers.noisy = 0
+    s.answers.beat = s.answers.ventricular = s.answers.supraventricular = 0
 
 
 @kernel

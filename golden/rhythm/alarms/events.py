@@ -115,7 +115,7 @@ def close_second(s: Events, t: AlarmLimits, second: Findings, patterns: Ectopy, 
             _note(t, o, topic | kind | priority << PRIORITY_SHIFT, value)
         s.against[kind], s.age[kind], bit = against, age, 2 * bit
     if s.active & VT and patterns.longest >= VT_BEATS - 1:
-        _note(t, o, RUN_BEATS, patterns.longest)
+        _note(t, o, RUN_BEATS, max(patterns.longest, VT_BEATS))
         _note(t, o, RUN_RATE, ectopy.run_bpm(patterns))
     if second.compressions:
         _note(t, o, COMPRESSION_RATE, second.compressions_per_minute)

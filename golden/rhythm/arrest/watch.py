@@ -13,7 +13,7 @@ UNKNOWN, NONE, SOME = 0, -1, 1
 SLOWEST, FASTEST = 70, 160
 #: Compressions leave the trace no rest, so the network sleeps unless a second was this full and this large on
 #: average, within `AWAKE_S`.
-LEAST_FULLNESS, LEAST_AREA, AWAKE_S = ONE * 22 // 100, ANALYSIS_HZ * MILLIVOLT // 50, 4
+LEAST_FULLNESS, LEAST_AREA, AWAKE_S = ONE * 24 // 100, ANALYSIS_HZ * MILLIVOLT // 50, 4
 #: Log odds: below `DOUBTED` they end, and above it they may be starting.
 DOUBTED = -ACTIVATION.one * 3 // 2
 #: The VF core needs this many seconds after them, until which the arrest network decides.

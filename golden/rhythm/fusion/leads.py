@@ -77,12 +77,21 @@ def conclude(s: Fusion, c: LeadConstants, t: LeadTable, leads: list[Lead]) -> in
     verdict.start(s.verdict)
     for number in range(c.leads):
         lead = leads[number]
-        verdict.look(s.verdict, lead.findings, lead.quality.level, beats.is_on_time(lead))
+        verdict.look(
+            s.verdict, lead.findings, lead.quality.level, beats.is_on_time(lead), seconds.is_flat(lead)
+        )
     leading, best, ties = 0, -1, 0
     for number in range(c.leads):
         lead = leads[number]
         if presence.is_there(s.presence, number):
-            verdict.weigh(s.verdict, number, lead.findings, lead.quality.level, seconds.silence(lead))
+            verdict.weigh(
+                s.verdict,
+                number,
+                lead.findings,
+                lead.quality.level,
+                seconds.silence(lead),
+                seconds.is_flat(lead),
+            )
             if lead.quality.level > best or (lead.quality.level == best and seconds.sharpness(lead) > ties):
                 leading, best, ties = number, lead.quality.level, seconds.sharpness(lead)
     verdict.conclude(s.verdict, s.findings, s.rate, t)

@@ -2,22 +2,23 @@
 
 from ...kernel import ONE, kernel, mul
 from ...storage import State
+from ..fuzzy.inference import LOG_ODDS
 from ..lead.state import Beat
-from ..second.quality import CLEAR
+from ..second.quality import CLEAR, weight
 
-#: In ticks: how long a beat waits for the other leads, 112 ms, and within how long of its first sighting another
-#: is the same one, 192 ms.
+#: In ticks: how long a beat waits for the other leads, 112 ms. Within 192 ms of its first sighting another is the
+#: same one, so a beat that is not believed waits that long for support.
 WAIT, SAME = 14, 24
 #: A lead whose quality is this far below that of a beating lead is not believed against it.
-OUTCLASSED = ONE * 15 // 100
-#: The weight of the poorest lead.
-LEAST_WEIGHT = ONE // 16
+OUTCLASSED = ONE * 8 // 100
+#: A ventricular beat can look quite normal from one side, so no lead may be surer than this that it is.
+SUREST_NORMAL = -7 * LOG_ODDS
 
 
 class Merger(State):
-    #: Leads that have shown the open beat, and the ticks that it still waits.
+    #: Leads that have shown the open beat, and the ticks since the first did.
     votes: int
-    waiting: int
+    waited: int
     #: Ticks for which a beat is still the last one that was given.
     guard: int
     #: Sums of log odds times weights.
@@ -33,7 +34,7 @@ class Merger(State):
 def tick(s: Merger) -> None:
     s.guard = max(s.guard - 1, 0)
     if s.votes:
-        s.waiting, s.peak_age, s.age = s.waiting - 1, s.peak_age + 2, s.age + 2
+        s.waited, s.peak_age, s.age = s.waited + 1, s.peak_age + 2, s.age + 2
 
 
 @kernel
@@ -42,11 +43,11 @@ def take_vote(s: Merger, beat: Beat, quality: int, alone: bool) -> None:
     if s.votes == 0:
         if s.guard and not alone:
             return
-        s.waiting, s.quality, s.ventricular, s.supraventricular = WAIT, -1, 0, 0
-    weight = ONE if alone else max(quality, LEAST_WEIGHT)
+        s.waited, s.quality, s.ventricular, s.supraventricular = 0, -1, 0, 0
+    share = ONE if alone else weight(quality)
     s.votes += 1
-    s.ventricular += mul(beat.ventricular_odds, weight)
-    s.supraventricular += mul(beat.supraventricular_odds, weight)
+    s.ventricular += mul(max(beat.ventricular_odds, SUREST_NORMAL), share)
+    s.supraventricular += mul(beat.supraventricular_odds, share)
     if quality > s.quality:
         s.quality, s.peak_age, s.age = quality, beat.peak_age, beat.age
     elif quality == s.quality:
@@ -56,14 +57,15 @@ def take_vote(s: Merger, beat: Beat, quality: int, alone: bool) -> None:
 @kernel
 def is_due(s: Merger, leads: int) -> bool:
     """With so many `leads` there."""
-    return s.votes > 0 and (s.waiting == 0 or s.votes >= leads)
+    return s.votes > 0 and (s.waited >= WAIT or s.votes >= leads)
 
 
 @kernel
 def decide(s: Merger, best: int) -> bool:
-    """Closes the open beat, and says whether it is one. `best` is the highest quality among the beating leads."""
+    """Says whether the open beat is one, and so closes it. `best` is the highest quality among the beating leads."""
     believed = s.votes > 1 or s.quality >= CLEAR or s.quality >= best - OUTCLASSED
     if believed:
-        s.guard = SAME - WAIT + s.waiting
-    s.votes = 0
+        s.guard = SAME - s.waited
+    if believed or s.waited == SAME:
+        s.votes = 0
     return believed

@@ -7,24 +7,29 @@ from ...storage import State, array
 from ..beats.qrs import LATENCY
 from ..second import conclusion, rate
 from ..second.conclusion import Findings
-from ..second.quality import CLEAR
-from .merger import LEAST_WEIGHT
+from ..second.quality import ORDINARY, weight
 
 #: The heart beats if any lead has given a beat within this many samples.
 FRESH = LATENCY + 2 * INPUT_HZ
+#: A lead that stopped so many samples before ordinary beats did is not believed to stop again, until it has had a
+#: rate for this long.
+MISSED, PROBATION_S = 2 * INPUT_HZ, 60
 _LOWEST = -ONE
 
 
 class Verdict(State):
-    #: Whether each lead fell silent while another showed ordinary beats. It is then lost, not the heart.
-    dead: list[int] = array(MAX_LEADS)
+    #: What is left of that for each lead.
+    probation: list[int] = array(MAX_LEADS)
     #: Over the leads of this second: whether one shows ordinary beats.
     ordinary: bool
-    #: How many are usable; and how many of those have stopped, are in asystole, and doubt their beats.
+    #: And whether one has any signal. An exactly flat line beside it is a lost one.
+    live: bool
+    #: How many are usable; and how many of those have stopped, are in asystole, doubt their beats, and recover.
     usable: int
     stopped: int
     lifeless: int
     doubting: int
+    recovering: int
     #: Their weights for and against, summed.
     unlike_sinus: int
     #: The shortest silence of a usable lead.
@@ -41,25 +46,31 @@ class Verdict(State):
 
 @kernel
 def start(s: Verdict) -> None:
-    s.ordinary = s.too_fast = s.compressions = False
-    s.usable = s.stopped = s.lifeless = s.doubting = s.unlike_sinus = s.af_odds = s.weight = s.per_minute = 0
+    s.ordinary = s.live = s.too_fast = s.compressions = False
+    s.usable = s.stopped = s.lifeless = s.doubting = s.recovering = s.unlike_sinus = s.af_odds = s.weight = (
+        s.per_minute
+    ) = 0
     s.score, s.silence, s.seen_through = _LOWEST, rate.LONGEST_SILENCE, True
 
 
 @kernel
-def look(s: Verdict, lead: Findings, quality: int, on_time: bool) -> None:
+def look(s: Verdict, lead: Findings, quality: int, on_time: bool, flat: bool) -> None:
     """First for every lead."""
-    if lead.heart_rate > 0 and lead.rhythm != Rhythm.VT and on_time and quality >= CLEAR:
+    s.live |= not flat
+    if lead.heart_rate > 0 and lead.rhythm != Rhythm.VT and on_time and quality >= ORDINARY:
         s.ordinary = True
 
 
 @kernel
-def weigh(s: Verdict, number: int, lead: Findings, quality: int, silence: int) -> None:
-    """Then for every lead."""
-    if conclusion.has_stopped(lead):
-        s.dead[number] |= s.ordinary and silence > FRESH
-    elif lead.heart_rate > 0 or lead.rhythm == Rhythm.VF or lead.doubted:
-        s.dead[number] = False
+def weigh(
+    s: Verdict, number: int, lead: Findings, quality: int, silence: int, flat: bool, beats: rate.Rate
+) -> None:
+    """Then for every lead. `beats` has counted the joined beats."""
+    stopped = conclusion.has_stopped(lead)
+    if stopped and s.ordinary and silence > beats.silence + MISSED and not flat:
+        s.probation[number] = PROBATION_S
+    elif lead.heart_rate > 0:
+        s.probation[number] = max(s.probation[number] - 1, 0)
     s.score = max(s.score, lead.score)
     if s.ordinary and (lead.overruling != Rhythm.other or lead.doubted):
         return  # what this lead finds is an artefact
@@ -67,22 +78,29 @@ def weigh(s: Verdict, number: int, lead: Findings, quality: int, silence: int) -
     if lead.compressions:
         s.compressions, s.per_minute = True, max(s.per_minute, lead.compressions_per_minute)
         s.seen_through &= lead.rhythm == Rhythm.other
-    if lead.rhythm == Rhythm.unreadable or s.dead[number]:
+    if (
+        (lead.rhythm == Rhythm.unreadable and not lead.recovering)
+        or (stopped and s.probation[number])
+        or (flat and s.live)
+    ):
         return
     s.usable, s.silence = s.usable + 1, min(s.silence, silence)
-    s.stopped += conclusion.has_stopped(lead)
+    s.stopped += stopped
     s.lifeless += lead.rhythm == Rhythm.asystole
     s.doubting += lead.doubted
+    if lead.rhythm == Rhythm.VT:
+        rate.complete_run(beats)
+    s.recovering += lead.recovering
     if lead.heart_rate > 0:
-        weight = max(quality, LEAST_WEIGHT) >> 2
-        s.af_odds, s.weight = s.af_odds + mul(lead.af_odds, weight), s.weight + weight
-        s.unlike_sinus += weight if lead.unlike_sinus else -weight
+        share = weight(quality)
+        s.af_odds, s.weight = s.af_odds + mul(lead.af_odds, share), s.weight + share
+        s.unlike_sinus += share if lead.unlike_sinus else -share
 
 
 @kernel
-def _mean(total: int, weight: int) -> int:
+def _mean(total: int, weights: int) -> int:
     """Of log odds, which stay within 2**16."""
-    size = divide(abs(total) << 8, weight) >> 8
+    size = divide(abs(total) << 8, weights) >> 8
     return size if total > 0 else -size
 
 
@@ -107,5 +125,7 @@ def conclude(s: Verdict, findings: Findings, beats: rate.Rate, t: rate.RateTable
         conclusion.qualify(findings, False, s.doubting > 0, beats.silence, unlike_sinus=s.unlike_sinus >= 0)
         if findings.rhythm == Rhythm.pause and beats.silence > FRESH and not all_stopped:
             conclusion.doubt_the_stop(findings)
+        if findings.heart_rate == 0 and s.recovering == s.usable:
+            conclusion.await_beats(findings)
     elif s.compressions and s.seen_through and overruling == Rhythm.unreadable:
         conclusion.take_back(findings, Rhythm.other)

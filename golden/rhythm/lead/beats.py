@@ -16,6 +16,8 @@ from .state import Lead, LeadConstants, LeadTable, RulesTable
 NETWORK_VOTE = 2 * LOG_ODDS // ACTIVATION.one
 #: With the input still for this many ticks, the signal ended inside the complex, whose shape then says nothing.
 CUT_OFF = qrs.LATENCY // 2 - 6
+#: In samples: 1.4 s, which holds the pause after an early beat.
+LATELY = 350
 
 
 @kernel
@@ -118,7 +120,7 @@ def settle(s: Lead, c: LeadConstants, t: LeadTable, unit: NetworkUnit, learned: 
     trains.take_beat(s.trains, inputs.outline.width, inputs.shape.familiar)
     interval = rate.count_beat(s.rate, t, beat.ventricular, beat.age)
     if c.leads > 1:
-        quality.take_beat(s.quality, inputs, learned, s.beat_network.answers.noisy)
+        quality.take_beat(s.quality, inputs.detector.contrast)
     ends_interval = interval > 0 and after_normal and not beat.ventricular and undisturbed
     af.count_beat(s.af, ends_interval)
     if ends_interval:
@@ -159,6 +161,6 @@ def finds_beat(s: Lead, c: LeadConstants, t: LeadTable, unit: NetworkUnit) -> bo
 
 @kernel
 def is_on_time(s: Lead) -> bool:
-    """Whether its last beat is no further back than one and a half of the interval before."""
+    """Whether its last beat is no further back than `LATELY`, or one and a half of the interval before."""
     interval = s.rate.intervals[0]
-    return s.rate.silence < qrs.LATENCY + interval + (interval >> 1)
+    return s.rate.silence < qrs.LATENCY + max(interval + (interval >> 1), LATELY)

@@ -92,6 +92,8 @@ def judge_signal(s: Lead, t: LeadTable, unit: NetworkUnit, allowed: bool, valid:
     too_fast, flat_line = spikes.is_too_fast(s.spikes), gated and loss.is_flat_line(s.loss)
     if flat_line:
         rate.keep_silent(s.rate, 2 * loss.LASTING)
+    elif s.loss.recency and s.rate.silence >= 2 * loss.LASTING:  # a flat line has ended
+        rate.lose_track(s.rate)
     conclusion.note_signal(s.findings, s.watch.compressed, s.watch.per_minute, too_fast)
     conclusion.overrule(
         s.findings,
@@ -113,6 +115,7 @@ def judge_beats(s: Lead, t: LeadTable, learned: bool, allowed: bool) -> None:
         rate.lose_track(s.rate)
     if s.watch.compressed:  # they are known to have ended about as late as a beat is
         af.forget_intervals(s.af)
+        forget_means(s.workspace)
         rate.keep_silent(s.rate, qrs.LATENCY)
     rate.close_second(s.rate, t)
     odds = conclusion.af_odds(answers, learned, s.af.evidence)
@@ -141,13 +144,14 @@ def judge_silence(s: Lead, through_comb: bool) -> None:
     if findings.compressions:
         if through_comb and findings.rhythm == Rhythm.unreadable:
             conclusion.see_through(findings, conclusion.as_score(s.arrest_network.answers.shock))
+    elif s.loss.recency and (conclusion.has_stopped(findings) or findings.rhythm == Rhythm.other):
+        if findings.heart_rate == 0 and not loss.is_flat(s.loss):
+            conclusion.await_beats(findings)
     elif conclusion.has_stopped(findings) and s.rate.silence > 2 * qrs.LATENCY:
         if spikes.is_racing(s.spikes):
             conclusion.take_back(findings, Rhythm.unreadable)
         elif levels.oscillates(s.levels):
             conclusion.doubt_the_stop(findings)
-    elif s.loss.recency and findings.rhythm == Rhythm.other and findings.heart_rate == 0:
-        conclusion.take_back(findings, Rhythm.unreadable)
 
 
 @kernel
@@ -178,6 +182,11 @@ def spectrum(s: Lead) -> vf.VfState:
 def silence(s: Lead) -> int:
     """Samples since its last beat."""
     return s.rate.silence
+
+
+@kernel
+def is_flat(s: Lead) -> bool:
+    return loss.is_flat(s.loss)
 
 
 @kernel

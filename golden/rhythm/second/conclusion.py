@@ -55,6 +55,8 @@ class Findings(Signals):
     #: Whether the trace looks like VF or oscillates, so that the beats' claims were taken back.
     doubted: bool
     unlike_sinus: bool
+    #: Whether it is unreadable only until its beats have come through again.
+    recovering: bool
 
 
 _WORDS = Findings.size()
@@ -119,7 +121,7 @@ def af_odds(answers: Answers, learned: bool, evidence: int) -> int:
 def name_rhythm(s: Findings, rate: Rate, overruling: int, af_odds: int) -> None:
     af = af_odds > 0 and overruling == Rhythm.other
     s.af, s.bradycardia, s.tachycardia, s.pause = af, rate.bradycardia, rate.tachycardia, rate.pause
-    s.af_odds, s.doubted = af_odds, False
+    s.af_odds, s.doubted, s.recovering = af_odds, False, False
     s.heart_rate = 0
     if overruling != Rhythm.other:
         s.rhythm = overruling
@@ -177,6 +179,12 @@ def has_stopped(s: Findings) -> bool:
 def doubt_the_stop(s: Findings) -> None:
     """For a trace that oscillates. The pause alarm stays, since no beat has been found."""
     s.rhythm, s.heart_rate, s.doubted = Rhythm.other, 0, True
+
+
+@kernel
+def await_beats(s: Findings) -> None:
+    take_back(s, Rhythm.unreadable)
+    s.overruling, s.recovering = Rhythm.other, not s.doubted
 
 
 @kernel

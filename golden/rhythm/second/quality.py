@@ -1,13 +1,14 @@
-"""How far a lead's beats can be trusted beside those of other leads. It falls fast and recovers slowly."""
+"""How far a lead's beats can be trusted beside those of other leads: how they stand out from what is around them."""
 
-from ...kernel import ONE, clamp, kernel
-from ...network.layout import ACTIVATION
+from ...kernel import ONE, kernel, mul
 from ...storage import Signals
-from ..fuzzy.inputs import RuleInputs
 
-#: A lead of this quality is clear.
-CLEAR = ONE * 6 // 10
-_UNIT = ACTIVATION.one
+#: A `rules.CONTRAST` of this has no quality, and one that is a quarter higher has all.
+LEAST_CONTRAST = ONE * 65 // 100
+#: A lead of the first quality is clear. The waves of VF do not reach the second.
+CLEAR, ORDINARY = ONE * 7 // 10, ONE * 4 // 10
+#: The poorest lead counts as one of this quality.
+POOREST = ONE // 16
 
 
 class Quality(Signals):
@@ -16,14 +17,18 @@ class Quality(Signals):
 
 
 @kernel
-def take_beat(s: Quality, inputs: RuleInputs, learned: bool, noisy: int) -> None:
-    """If `learned`, `noisy` is the beat network's answer."""
-    merit = ONE // 2 + clamp(
-        -noisy * (ONE // 8 // _UNIT) if learned else 4 * inputs.detector.contrast - 3 * ONE, ONE // 2
-    )
-    s.level += merit - s.level >> 1 if merit < s.level else merit - s.level >> 2
+def take_beat(s: Quality, contrast: int) -> None:
+    """It falls faster than it recovers."""
+    change = max(0, min(4 * (contrast - LEAST_CONTRAST), ONE)) - s.level
+    s.level += change >> 1 if change < 0 else change >> 2
 
 
 @kernel
 def lose(s: Quality) -> None:
     s.level = 0
+
+
+@kernel
+def weight(level: int) -> int:
+    """Of a lead's log odds."""
+    return mul(max(level, POOREST), max(level, POOREST))

@@ -28,7 +28,7 @@ class Rate(State):
     run: int
     #: What has happened in this second.
     paused: bool
-    had_run: bool
+    longest_run: int
     #: Of the last whole second. A heart rate of 0 is unknown.
     heart_rate: int
     bradycardia: bool
@@ -69,8 +69,7 @@ def count_beat(s: Rate, t: RateTable, ventricular: bool, age: int) -> int:
         s.run = min(s.run + 1, LONG_RUN)
     else:
         s.run = max(s.run - VT_BEATS, 1)
-    if s.run >= VT_BEATS:
-        s.had_run = True
+    s.longest_run = max(s.longest_run, s.run)
     return interval
 
 
@@ -85,6 +84,13 @@ def lose_track(s: Rate) -> None:
 def keep_silent(s: Rate, samples: int) -> None:
     """Takes the word of others that no beat has come for so long."""
     s.silence = max(s.silence, samples)
+
+
+@kernel
+def complete_run(s: Rate) -> None:
+    """Takes the word of a lead for VT, if this second has had a run that is just one beat short of it."""
+    if s.longest_run == VT_BEATS - 1:
+        s.longest_run = VT_BEATS
 
 
 @kernel
@@ -109,5 +115,5 @@ def close_second(s: Rate, t: RateTable) -> None:
     s.pause = s.paused or s.silence - LATENCY >= t.pause_samples
     if s.pause:
         s.run = 0
-    s.vt = s.had_run or s.run >= VT_BEATS
-    s.paused = s.had_run = False
+    s.vt = max(s.longest_run, s.run) >= VT_BEATS
+    s.paused, s.longest_run = False, 0

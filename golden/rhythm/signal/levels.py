@@ -7,8 +7,8 @@ from ..beats.trace import MILLIVOLT
 
 #: The line is flat where it would take a second, 2**8 samples, to climb as high as the last candidate.
 FLAT_SHIFT = 8
-#: The trace turns when it has gone back this far: the limit for asystole, 0.1 mV, after smoothing.
-TURN = MILLIVOLT * 9 // 100
+#: The trace turns when it has gone back this far, as most waves do of VF that spans 0.12 mV in a second.
+TURN = MILLIVOLT * 6 // 100
 #: Turns times fullness are about 1 for P waves, and 2 or more for VF. One second alone is not enough.
 OSCILLATING, MOST_UNREST = ONE * 16 // 10, 3 * ONE
 

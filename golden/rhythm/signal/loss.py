@@ -66,9 +66,15 @@ def _follow_stillness(s: Loss, invalid: bool) -> None:
 
 
 @kernel
+def is_flat(s: Loss) -> bool:
+    """Whether the input has long stood still, for whatever cause."""
+    return s.still == LASTING
+
+
+@kernel
 def is_flat_line(s: Loss) -> bool:
     """Whether a dropout has lasted too long to be one."""
-    return s.still == LASTING and s.cause == DROPOUT
+    return is_flat(s) and s.cause == DROPOUT
 
 
 @kernel
@@ -83,6 +89,9 @@ def _lose(s: Loss, overloaded: bool) -> None:
 def tick(s: Loss, first: int, second: int, invalid: bool, newest: int) -> None:
     """Takes the input's two steps, whether its last sample is `invalid`, and the trace's `newest` sample."""
     if first | second or (s.cause == GAP and not invalid):
+        if is_flat_line(s):  # so it was a dropout after all
+            s.recency = s.span = RECOVERY
+            s.overloaded = False
         s.credit = 0 if s.still >= NATURAL and s.cause == NOTHING else min(s.credit + 1, MOST_CREDIT)
         s.still, s.cause = 0, NOTHING
     else:

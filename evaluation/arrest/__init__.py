@@ -1,0 +1,1 @@
+"""Shock advice in cardiac arrest: strips, mixtures with compressions, and whole resuscitations."""
