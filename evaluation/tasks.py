@@ -34,6 +34,10 @@ log = logging.getLogger(__name__)
 #: Each task's module, which has `applies` and `evaluate`, and what a record needs for it.
 EVALUATIONS = {
     "shock": ("shock.evaluation", "a signal and an .atr file"),
+    "arrest": (
+        "arrest.evaluation",
+        "an .atr file, one label each, or compressions in an events.csv beside them",
+    ),
     "beats": ("rhythm.beats", "a signal and beats marked in an .atr file"),
     "af": ("rhythm.af", "rhythms marked in an .atr file, or one label each"),
     "alarms": ("rhythm.alarms", "an ICU alarm's verdict in their header, as in challenge2015"),
@@ -46,7 +50,7 @@ EVALUATIONS = {
 #: It needs no records.
 BENCH = "bench"
 #: These run only when they are asked for.
-_ON_REQUEST = ("events", "ec57", "leads", "networks")
+_ON_REQUEST = ("arrest", "events", "ec57", "leads", "networks")
 #: These take `leads` and `folds`.
 _POOLING = ("shock", "beats", "af", "alarms", "events", "ec57", "leads")
 TRAININGS = ("shock", "rhythm", "networks")
@@ -157,6 +161,8 @@ def evaluate(
             run = advice.evaluate if task == "shock" else module.evaluate
             tables = run(suited, **(common if task == "shock" else options), leads=leads, folds=folds)
             notes += [f"With --leads {leads}."] * (leads is not None)
+        elif task == "arrest":
+            tables = module.evaluate(suited, **options, folds=folds)
         elif folds and task != "intervals":
             tables = _fold_by_fold(module, suited, folds, options)
         else:

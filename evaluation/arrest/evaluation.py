@@ -19,6 +19,7 @@ from ...golden.results import COMPRESSIONS
 from ...golden.rhythm.arrest.watch import NONE
 from ...records.opening.reader import open_recording
 from ..annotations import record_name
+from ..folds import Folds
 from ..labels import record_label
 from ..patients import SEEN, taught
 from ..shock import cases
@@ -42,8 +43,10 @@ class _Scores:
     plain: Counter[str] = field(default_factory=Counter)
 
 
-def _score(record: Path, real: Sequence[Floats], model: Model, config: Config) -> _Scores:
-    name = record_name(record)
+def _score(
+    record: Path, real: Sequence[Floats], model: Model, config: Config, folds: Folds | None
+) -> _Scores:
+    name, model = record_name(record), folds[record] if folds else model
     scores = _Scores(name.partition("/")[0], taught(model.networks, name))
     case, millivolts = (
         cases.read_case(record, config)
@@ -75,12 +78,23 @@ def _false_table(scored: Sequence[_Scores], title: str) -> Table:
 
 
 def evaluate(
-    records: list[Path], *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
+    records: list[Path],
+    *,
+    model: Model,
+    config: Config,
+    jobs: int,
+    scheduler: str | None,
+    out: Path | None,
+    folds: Folds | None = None,
 ) -> list[Table]:
     choose("rhythm", config)
     whole = [resuscitations.Resuscitation.read(each) for each in records if resuscitations.applies(each)]
     work = partial(
-        _score, real=[wave for case in whole for wave in case.artefacts], model=model, config=config
+        _score,
+        real=[wave for case in whole for wave in case.artefacts],
+        model=model,
+        config=config,
+        folds=folds,
     )
     others = [each for each in records if not resuscitations.applies(each)]
     scored, tables = list(spread(work, others, jobs=jobs, scheduler=scheduler)), []

@@ -91,6 +91,7 @@ def conclude(s: Fusion, c: LeadConstants, t: LeadTable, leads: list[Lead]) -> in
                 lead.quality.level,
                 seconds.silence(lead),
                 seconds.is_flat(lead),
+                s.rate,
             )
             if lead.quality.level > best or (lead.quality.level == best and seconds.sharpness(lead) > ties):
                 leading, best, ties = number, lead.quality.level, seconds.sharpness(lead)
