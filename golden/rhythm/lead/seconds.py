@@ -54,7 +54,7 @@ def watch_compressions(s: Lead, t: LeadTable, unit: NetworkUnit, readable: bool)
         learned = arrest_network.ask(s.arrest_network, s.arrest_workspace, unit, s.comb)
     learned = learned and readable
     per_minute = comb.per_minute(s.comb) if learned else 0
-    watch.decide(s.watch, t, learned, s.arrest_network.answers.compressions, per_minute)
+    watch.decide(s.watch, t, learned, s.arrest_network.answers.compressions, per_minute, s.arrested > 0)
     return learned
 
 
@@ -147,10 +147,10 @@ def judge_silence(s: Lead, through_comb: bool) -> None:
     elif s.loss.recency and (conclusion.has_stopped(findings) or findings.rhythm == Rhythm.other):
         if findings.heart_rate == 0 and not loss.is_flat(s.loss):
             conclusion.await_beats(findings)
-    elif conclusion.has_stopped(findings) and s.rate.silence > 2 * qrs.LATENCY:
+    elif conclusion.has_stopped(findings):
         if spikes.is_racing(s.spikes):
             conclusion.take_back(findings, Rhythm.unreadable)
-        elif levels.oscillates(s.levels):
+        elif levels.oscillates(s.levels) and s.rate.silence > 2 * qrs.LATENCY:
             conclusion.doubt_the_stop(findings)
 
 
