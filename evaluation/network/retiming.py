@@ -55,12 +55,12 @@ def retimed(episode: Episode, rng: Generator) -> Episode:
         2 * np.pi * (clock / rng.uniform(3, 9) + rng.random()) + rng.normal(0, 0.25, count).cumsum()
     )
     gains, chance = np.full(count + 1, rng.choice([1, rng.uniform(0.3, 1)])), rng.random()
-    if chance < 0.35:
+    if chance < 0.42:
         trend = rng.normal(0, 0.12) * np.tanh((clock - rng.uniform(0, 20)) / rng.uniform(2, 12))
         shares = np.exp(
-            trend + spread(rng, 0.015, 0.14) * breathing + rng.normal(0, spread(rng, 0.004, 0.03), count)
+            trend + spread(rng, 0.015, 0.14) * breathing + rng.normal(0, spread(rng, 0.005, 0.045), count)
         )
-    elif chance < 0.8:
+    elif chance < 0.82:
         early, usual, again = np.zeros(count + 1, bool), rng.uniform(0.06, 0.45), rng.choice([0, 0, 0.3, 0.6])
         for n in range(1, count + 1):
             early[n] = rng.random() < (again if early[n - 1] else usual)

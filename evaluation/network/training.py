@@ -71,11 +71,11 @@ ARREST_ROUND = (400_000, 20_000)
 _COMPRESSED = 0.05
 #: For each output: what a wrong yes costs, and a wrong no. The later outputs of a beat only inform the second's.
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
-_SECOND_COSTS = ((2.5, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
+_SECOND_COSTS = ((3.2, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
 #: Added to the log odds of the first outputs, to set their operating points.
-BEAT_SHIFTS, SECOND_SHIFTS = (0.25, 0.125, -0.75), (0, 0.375, 0.75, -0.125, 1)
+BEAT_SHIFTS, SECOND_SHIFTS = (0.25, 0.125, -0.75), (0, 0.125, 0.75, -0.125, 1)
 #: Few patients have VF, so on new ones the network is surer of shock advice than it should be.
-_TRUST = 0.5
+_TRUST = 0.6
 
 #: Each database's share of the seconds, how long its episodes are, and how many of them get noise.
 _MIX = {
