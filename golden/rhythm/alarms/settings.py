@@ -24,7 +24,7 @@ class AlarmSettings(Schema):
     asystole: Alarm = Alarm(hold_off_s=0, release_s=5, priority="high")
     vt: Alarm = Alarm(hold_off_s=0, release_s=10, priority="high")
     pause: Alarm = Alarm(hold_off_s=0, release_s=10, priority="medium")
-    af: Alarm = Alarm(hold_off_s=15, release_s=20, priority="low")
+    af: Alarm = Alarm(hold_off_s=18, release_s=20, priority="low")
     tachycardia: Alarm = Alarm(hold_off_s=12, release_s=60, priority="medium")
     bradycardia: Alarm = Alarm(hold_off_s=10, release_s=60, priority="medium")
     bigeminy: Alarm = Alarm(hold_off_s=5, release_s=30, priority="low")
@@ -37,7 +37,7 @@ class AlarmSettings(Schema):
     extreme_bradycardia_bpm: int = Field(default=30, ge=0, le=300, strict=True)
     extreme_tachycardia_bpm: int = Field(default=160, ge=0, le=400, strict=True)
     #: Only seconds with these log odds of AF count towards raising it.
-    af_margin: float = Field(default=1.0, ge=0, le=30)
+    af_margin: float = Field(default=1.5, ge=0, le=30)
     #: Whether the core sends the packets of `golden.notes`. A released program does not expect them.
     notes: bool = False
 

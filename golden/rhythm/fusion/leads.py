@@ -77,9 +77,10 @@ def conclude(s: Fusion, c: LeadConstants, t: LeadTable, leads: list[Lead]) -> in
     verdict.start(s.verdict)
     for number in range(c.leads):
         lead = leads[number]
-        verdict.look(
-            s.verdict, lead.findings, lead.quality.level, beats.is_on_time(lead), seconds.is_flat(lead)
-        )
+        if presence.is_there(s.presence, number):
+            verdict.look(
+                s.verdict, lead.findings, lead.quality.level, beats.is_on_time(lead), seconds.is_flat(lead)
+            )
     leading, best, ties = 0, -1, 0
     for number in range(c.leads):
         lead = leads[number]
@@ -91,6 +92,7 @@ def conclude(s: Fusion, c: LeadConstants, t: LeadTable, leads: list[Lead]) -> in
                 lead.quality.level,
                 seconds.silence(lead),
                 seconds.is_flat(lead),
+                seconds.is_faint(lead),
                 s.rate,
             )
             if lead.quality.level > best or (lead.quality.level == best and seconds.sharpness(lead) > ties):

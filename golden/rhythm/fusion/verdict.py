@@ -14,6 +14,8 @@ FRESH = LATENCY + 2 * INPUT_HZ
 #: A lead that stopped so many samples before ordinary beats did is not believed to stop again, until it has had a
 #: rate for this long.
 MISSED, PROBATION_S = 2 * INPUT_HZ, 60
+#: A lead's word for VT counts unless its quality is this far behind the best.
+BEHIND = ONE // 5
 _LOWEST = -ONE
 
 
@@ -22,8 +24,11 @@ class Verdict(State):
     probation: list[int] = array(MAX_LEADS)
     #: Over the leads of this second: whether one shows ordinary beats.
     ordinary: bool
-    #: And whether one has any signal. An exactly flat line beside it is a lost one.
+    #: Whether one has any signal, and whether one is an exactly flat line. Beside a signal, that is a lost lead.
     live: bool
+    lost: bool
+    #: Their highest quality.
+    best: int
     #: How many are usable; and how many of those have stopped, are in asystole, doubt their beats, and recover.
     usable: int
     stopped: int
@@ -46,26 +51,35 @@ class Verdict(State):
 
 @kernel
 def start(s: Verdict) -> None:
-    s.ordinary = s.live = s.too_fast = s.compressions = False
-    s.usable = s.stopped = s.lifeless = s.doubting = s.recovering = s.unlike_sinus = s.af_odds = s.weight = (
-        s.per_minute
-    ) = 0
+    s.ordinary = s.live = s.lost = s.too_fast = s.compressions = False
+    s.usable = s.stopped = s.lifeless = s.doubting = s.recovering = 0
+    s.unlike_sinus = s.af_odds = s.weight = s.per_minute = s.best = 0
     s.score, s.silence, s.seen_through = _LOWEST, rate.LONGEST_SILENCE, True
 
 
 @kernel
 def look(s: Verdict, lead: Findings, quality: int, on_time: bool, flat: bool) -> None:
     """First for every lead."""
-    s.live |= not flat
+    s.live, s.lost, s.best = s.live or not flat, s.lost or flat, max(s.best, quality)
     if lead.heart_rate > 0 and lead.rhythm != Rhythm.VT and on_time and quality >= ORDINARY:
         s.ordinary = True
 
 
 @kernel
 def weigh(
-    s: Verdict, number: int, lead: Findings, quality: int, silence: int, flat: bool, beats: rate.Rate
+    s: Verdict,
+    number: int,
+    lead: Findings,
+    quality: int,
+    silence: int,
+    flat: bool,
+    faint: bool,
+    beats: rate.Rate,
 ) -> None:
-    """Then for every lead. `beats` has counted the joined beats."""
+    """Then for every lead. `beats` has counted the joined beats.
+
+    A lead whose beats are `faint` misses many, so where another is lost its silence says nothing.
+    """
     stopped = conclusion.has_stopped(lead)
     if stopped and s.ordinary and silence > beats.silence + MISSED and not flat:
         s.probation[number] = PROBATION_S
@@ -80,7 +94,7 @@ def weigh(
         s.seen_through &= lead.rhythm == Rhythm.other
     if (
         (lead.rhythm == Rhythm.unreadable and not lead.recovering)
-        or (stopped and s.probation[number])
+        or (stopped and (s.probation[number] or (faint and s.lost and not flat)))
         or (flat and s.live)
     ):
         return
@@ -88,7 +102,7 @@ def weigh(
     s.stopped += stopped
     s.lifeless += lead.rhythm == Rhythm.asystole
     s.doubting += lead.doubted
-    if lead.rhythm == Rhythm.VT:
+    if lead.rhythm == Rhythm.VT and quality >= s.best - BEHIND:
         rate.complete_run(beats)
     s.recovering += lead.recovering
     if lead.heart_rate > 0:

@@ -10,7 +10,7 @@ from ...results import RHYTHM_MASK, Rhythm
 from ...vf import core as vf
 from ...vf.burg import BurgUnit
 from ..arrest import comb, watch
-from ..beats import pacing, qrs
+from ..beats import gates, pacing, qrs
 from ..second import af, band, conclusion, quality, rate, trains
 from ..signal import levels, loss, spikes
 from .state import Lead, LeadConstants, LeadTable
@@ -59,14 +59,17 @@ def watch_compressions(s: Lead, t: LeadTable, unit: NetworkUnit, readable: bool)
 
 
 @kernel
-def advise(s: Lead, through_comb: bool, organised: bool, allowed: bool) -> None:
-    """Where compressions may be, the arrest network can withhold advice; where they are, only it can give any."""
+def advise(s: Lead, t: LeadTable, through_comb: bool, organised: bool, allowed: bool) -> None:
+    """The arrest network can speak against advice. Where compressions are, only it can give any."""
     score = conclusion.corrected(s.vf.score, s.second_network.answers)
-    behind = conclusion.as_score(s.arrest_network.answers.shock)
+    odds = conclusion.as_score(s.arrest_network.answers.shock)
+    behind = odds + (t.hysteresis if s.findings.score > 0 else 0)
     if watch.has_the_say(s.watch):
         score, allowed = behind, through_comb
     elif s.watch.suspected:
         score = min(score, behind)
+    elif through_comb:
+        score += min(odds - conclusion.NO_VF, 0)
     conclusion.advise(s.findings, score, withheld=organised or not allowed)
     vf.follow_advice(s.vf, s.findings.score)
 
@@ -85,7 +88,7 @@ def judge_signal(s: Lead, t: LeadTable, unit: NetworkUnit, allowed: bool, valid:
     hiss = valid and levels.is_quiet(s.levels, s.morphology.normal_swing) and not pacing.is_paced(s.pacing)
     organised = trains.is_organised(s.trains, s.rate.silence, s.levels.flat, not noise)
     through_comb = watch_compressions(s, t, unit, readable=valid and not lost)
-    advise(s, through_comb and s.levels.turns > 0, gated and organised, allowed and not lost)
+    advise(s, t, through_comb and s.levels.turns > 0, gated and organised, allowed and not lost)
     if lost or s.watch.compressed:
         vf.forget_evidence(s.vf)
 
@@ -118,7 +121,7 @@ def judge_beats(s: Lead, t: LeadTable, learned: bool, allowed: bool) -> None:
         forget_means(s.workspace)
         rate.keep_silent(s.rate, qrs.LATENCY)
     rate.close_second(s.rate, t)
-    odds = conclusion.af_odds(answers, learned, s.af.evidence)
+    odds = conclusion.af_odds(answers, learned, s.af.evidence) - af.handicap(s.af)
     if t.af_by_band:
         odds = af.CONVICTION if s.band.lit else 0
     elif not af.has_intervals(s.af, af.FOR_AF):
@@ -187,6 +190,12 @@ def silence(s: Lead) -> int:
 @kernel
 def is_flat(s: Lead) -> bool:
     return loss.is_flat(s.loss)
+
+
+@kernel
+def is_faint(s: Lead) -> bool:
+    """Whether its normal beats are no larger than P waves."""
+    return 0 < s.morphology.normal_swing < gates.LARGEST_P
 
 
 @kernel

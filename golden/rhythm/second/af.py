@@ -6,6 +6,7 @@ the main evidence is how far each pair of successive intervals lies from the nea
 
 from ...config import INPUT_HZ
 from ...kernel import ONE, clamp, divide, kernel, mul, words
+from ...network.layout import ACTIVATION
 from ...storage import Signals, State, Table, array
 from ..fuzzy.inference import LOG_ODDS
 
@@ -19,7 +20,9 @@ MEMORY = 20
 CONVICTION = 4 * LOG_ODDS
 #: Fewer intervals than these say nothing for sinus rhythm, and for AF.
 FOR_SINUS, FOR_AF = 3, 5
-#: Nor do old ones. A beat that ends no interval adds one to the drought and any other takes two, as in trigeminy.
+#: And AF must be the plainer the fewer there are: by a quarter in log odds for each that is missing of these.
+AMPLE, PER_MISSING = 14, ACTIVATION.one // 4
+#: Nor do old ones speak. A beat that ends no interval adds one to the drought and any other takes two, as in trigeminy.
 STARVED, LONGEST_DROUGHT = 5, 8
 #: What stands for `P_WAVE` and `FAMILIAR` where only beat times are known. No rule holds for either.
 UNKNOWN_P_WAVE, UNKNOWN_FAMILIAR = 0, ONE
@@ -75,6 +78,11 @@ def count_beat(s: Af, ends_interval: bool) -> None:
 @kernel
 def has_intervals(s: Af, least: int) -> bool:
     return s.interval_count >= least and s.drought < STARVED
+
+
+@kernel
+def handicap(s: Af) -> int:
+    return max(AMPLE - s.interval_count, 0) * PER_MISSING
 
 
 @kernel

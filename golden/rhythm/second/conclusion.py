@@ -28,7 +28,7 @@ LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ
 #: Pacing pulses and P waves keep the VF core from calling asystole. So it also stands after 5 s without a beat,
 #: in a second whose trace stays below this.
 STANDSTILL, FLAT = LATENCY + 5 * INPUT_HZ, MILLIVOLT // 5
-#: Under compressions, log odds of a shockable rhythm below this leave no doubt.
+#: Below this, the arrest network's log odds speak against a shockable rhythm.
 NO_VF = -2 * SCORE.one
 #: Without a network, a second looks like VF if its envelope has no pauses, and its spectrum one strong peak.
 _RESTLESS, _PEAKED, _LIVELY = (COEFFICIENT.code(each) for each in (0.25, -0.93, 0.6))
@@ -114,7 +114,7 @@ def overrule(s: Findings, unreadable: bool, lifeless: bool) -> None:
 @kernel
 def af_odds(answers: Answers, learned: bool, evidence: int) -> int:
     """From the network's `answers`, if it has `learned`, and the rules' `evidence`."""
-    return answers.af + (evidence >> AF_VOTE_SHIFT) if learned else evidence
+    return answers.af + (evidence >> AF_VOTE_SHIFT) if learned else evidence + 1 >> 1
 
 
 @kernel
