@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 #: Samples kept: the printout's 10 s.
 WINDOW = 10 * LEAD_HZ
 #: Samples come 50 times a second and decisions once; after these times without one, it is out of date.
+#: A decision's age goes by the board's clock, since a busy computer slows the virtual board.
 SAMPLES_STALE_S, DECISION_STALE_S = 1.0, 2.5
 
 _BEATS_KEPT, EVENTS_KEPT = 64, 100
@@ -61,7 +62,9 @@ class Feed:
         self._began: dict[str, float] = {}
         self._status: Status | None = None
         self._second: Second | None = None
-        self._samples_at = self._second_at = -np.inf
+        self._samples_at = -np.inf
+        #: Whether the samples have come without a break since the last decision.
+        self._unbroken = False
         self._capture: Capture | None = None
         self._problem = ""
         #: Finished recordings by name, the newest last.
@@ -106,6 +109,7 @@ class Feed:
     def _keep(self, item: Item, now: float) -> None:
         if isinstance(item, Block):
             self._ring[_places(item.start, item.start + len(item.leads))] = item.leads
+            self._unbroken &= now - self._samples_at <= SAMPLES_STALE_S
             self._samples_at = now
         elif isinstance(item, Gap):
             self._ring[_places(item.start, item.start + min(item.length, WINDOW))] = np.nan
@@ -116,7 +120,7 @@ class Feed:
             self._active = item.active
             self._began = {event.kind.label: self._listed(event)["began"] for event in item.active}
         else:
-            self._second, self._second_at = item, now
+            self._second, self._unbroken = item, True
 
     def _listed(self, event: Event) -> dict[str, Any]:
         """For a page: `began` is in seconds since 1970."""
@@ -176,6 +180,12 @@ class Feed:
         self._quiet_requests.append(quiet)
         self._problem = ""
 
+    @property
+    def _latest(self) -> Second | None:
+        """The last decision, unless the samples have left it behind."""
+        second = self._second
+        return second if second and self._timeline.end - second.sample <= DECISION_STALE_S * LEAD_HZ else None
+
     def _link_state(self, now: float) -> str:
         if not self._link.plugged:
             return "unplugged"
@@ -208,7 +218,7 @@ class Feed:
             leads = self._ring[_places(start, end)].T
             status = self._status if link == "live" else None
             blind = not status or status.flags & (Flag.ADC_FAULT | Flag.LEAD_OFF | Flag.NO_PROGRAM)
-            deciding = status is not None and now - self._second_at <= DECISION_STALE_S
+            deciding = bool(status and self._unbroken and self._latest)
             second = self._second if deciding and not blind else None
             state = {
                 "link": link,
@@ -230,16 +240,15 @@ class Feed:
     def snapshot(self) -> Snapshot:
         """The last 10 s that came, however long ago that was."""
         with self._lock:
-            end, second, age_s = self._timeline.end, self._second, time.monotonic() - self._samples_at
+            end, second, age_s = self._timeline.end, self._latest, time.monotonic() - self._samples_at
             leads = self._ring[_places(max(end - WINDOW, 0), end)].astype(float)
         if not end:
             raise InputError("nothing has come from the board yet")
-        current = second and end - second.sample <= DECISION_STALE_S * LEAD_HZ
         return Snapshot(
             dict(zip(LEADS, leads.T, strict=True)),
             self._link.pace.hz,
             datetime.fromtimestamp(time.time() - age_s),
-            second.rhythm if second and current else None,
+            second.rhythm if second else None,
         )
 
 

@@ -13,6 +13,18 @@ expect = playwright.expect
 expect.set_options(timeout=180_000)
 
 PICTURES = "[...document.querySelectorAll('#leads canvas')].map((canvas) => canvas.toDataURL())"
+COUNT_NOTES = """
+window.pitches = [];
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (when) { pitches.push(this.frequency.value); start.call(this, when); };
+"""
+#: The banner's text and priority for a last second, the active events, and what the board says.
+HEADLINE = """async ([second, kinds, board]) => {
+  const { headline } = await import("/static/alarms.js");
+  const events = Object.entries(kinds).map(([kind, priority]) => ({ kind, priority, active: true }));
+  const { text, level } = headline({ link: "live", deciding: true, second, events, board });
+  return [text, level];
+}"""
 
 
 @pytest.fixture
@@ -27,6 +39,7 @@ def visit(browser):
         page.on(
             "request", lambda sent: urlsplit(sent.url).hostname == "127.0.0.1" or problems.append(sent.url)
         )
+        page.add_init_script(COUNT_NOTES)
         page.goto(url)
         expect(page.locator("#link")).to_have_text("Live")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
@@ -44,7 +57,7 @@ def assert_all_move(page, until):
     until(lambda: all(old != new for old, new in zip(before, page.evaluate(PICTURES), strict=True)))
 
 
-def test_a_phone_sees_vf_and_downloads_the_printout(visit, background, until, tmp_path):
+def test_a_phone_sees_and_silences_vf_and_downloads_the_printout(visit, background, until, tmp_path):
     leads = synthesize([("vf", 60)], fs=500).leads
     with Recorder(tmp_path / "vf.hea", list(leads), 500) as recorder:
         recorder.write(list(zip(*leads.values(), strict=True)))
@@ -55,6 +68,36 @@ def test_a_phone_sees_vf_and_downloads_the_printout(visit, background, until, tm
     assert_all_move(page, until)
     expect(page.locator("#banner.urgent")).to_have_text("Ventricular fibrillation: shock advised")
     expect(page.locator("[data-alarm=shock].on")).to_be_in_viewport()
+    expect(page.locator("#strip b:visible")).to_have_text(["II", "V1"])
+    expect(page.locator("#events .high.active")).to_contain_text("Ventricular fibrillation")
+    page.click("#sound")
+    until(lambda: 880 in page.evaluate("pitches"))
+    page.click("#silence")
+    expect(page.locator("#silence")).to_contain_text("Silenced")
+    heard = page.evaluate("pitches.length")
+    page.wait_for_timeout(1300)
+    assert page.evaluate("pitches.length") == heard and page.locator("#banner.urgent").count()
+    page.click("#silence")
+    until(lambda: page.evaluate("pitches.length") > heard)
+
+    recent, sinus = {"has_events": True}, {"rhythm": "sinus"}
+    for state, expected in [
+        ([sinus, {}, recent], ["No alarm", 0]),
+        ([{"rhythm": "tachycardia"}, {}, recent], ["Tachycardia; no alarm has been raised", 0]),
+        ([{"rhythm": "tachycardia"}, {}, {}], ["Tachycardia", 2]),
+        ([sinus, {"AF": "low", "VT": "high"}, recent], ["Ventricular tachycardia. Atrial fibrillation", 3]),
+        ([sinus | {"priority": "high"}, {}, recent], ["The board has an alarm", 3]),
+        (
+            [{"rhythm": "unreadable", "too_fast": True}, {"no signal": "medium"}, recent],
+            ["No signal. Too fast to count", 2],
+        ),
+        (
+            [{"rhythm": "other", "compressions": True}, {"compressions": "low"}, recent],
+            ["Chest compressions", 1],
+        ),
+        ([None, {}, recent | {"fault": "no program", "alarm": "medium"}], ["Fault: no program", 2]),
+    ]:
+        assert page.evaluate(HEADLINE, state) == expected
 
     title = "<img src=x onerror=alert(1)>"
     page.click("#freeze")
@@ -83,10 +126,10 @@ def test_a_desktop_follows_the_board_through_faults(visit, virtual, background, 
     with board.lock:
         board.board.set_faults(electrodes_off=["LL"])
     expect(page.locator("#banner")).to_contain_text("electrode off: LL; analysing lead I in place of II")
-    expect(page.locator("#strip b")).to_have_text("I")
+    expect(page.locator("#strip b:visible")).to_have_text("I")
     expect(page.locator("#lead")).to_have_value("auto")
     page.select_option("#lead", "aVF")
-    expect(page.locator("#strip b")).to_have_text("aVF")
+    expect(page.locator("#strip b:visible")).to_have_text("aVF")
     with board.lock:
         board.board.set_faults(electrodes_off=["V2"])
     expect(page.locator("#banner")).to_contain_text("electrode off: V2")

@@ -145,6 +145,10 @@ def test_nothing_old_is_given_as_live(feed, clock):
     feed.take(Samples(0, 1, 0, CODES[0, 0]))
     assert [feed.update(0)[key] for key in ("link", "second")] == ["live", None]
     play(feed, [2])
+    feed.take(Samples(0, 5, 300, CODES[0, 0]))  # the samples go on, and the decisions do not
+    assert feed.update(0)["second"] is None
+    play(feed, [6])
+    assert feed.update(0)["second"]
     feed.take(status(Flag.LEAD_OFF, ("RA",)))
     assert feed.update(0)["second"] is None and feed.update(0)["board"]["trouble"] == "electrode off: RA"
 
