@@ -15,7 +15,7 @@ from ...golden.device.acquisition import AUTO, CHANNELS, DEFAULT_LEAD, LEAD_HZ, 
 from ...golden.device.protocol import BAUD, Flag, Source
 from ...golden.formats import Floats
 from ...records.opening.reader import Lead, Recording, open_recording
-from ...records.synthetic import synthesize
+from ...records.synthetic import Compressions, synthesize
 from .link import Link
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,9 @@ VIRTUAL = "virtual"
 #: The virtual board holds this much of a recording in memory.
 LONGEST_S = 3600
 
-_TOUR = [("sinus", 20), ("pvc", 20), ("af", 45), ("sinus", 25), ("vt", 10), ("vf", 15), ("sinus", 15)]
+_TOUR = [("sinus", 20), ("pvc", 20), ("af", 45), ("sinus", 25), ("vt", 10), ("vf", 35), ("sinus", 15)]
+#: During that VF: start and end in seconds, the rate per minute, and the size in mV.
+_COMPRESSIONS = Compressions(133, 148, 110, 2)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Port:
             leads, analysed = electrode_leads(self.recording, asked)
             lead = analysed if asked or (not lead and analysed != DEFAULT_LEAD) else lead
         elif self.name == VIRTUAL:
-            leads = synthesize(_TOUR, fs=LEAD_HZ).leads
+            leads = synthesize(_TOUR, fs=LEAD_HZ, compressions=[_COMPRESSIONS]).leads
         lead = lead and find_choice(lead)
         with self._open(leads) as link:
             status = link.choose_lead(lead) if lead else link.identify()

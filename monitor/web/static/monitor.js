@@ -108,7 +108,7 @@ function showRate(second) {
   write("rate-name", pressing ? "Compressions" : "Heart rate");
   write("rate", String(rate ?? "--"));
   write("rate-unit", pressing ? "/min" : "bpm");
-  $("rate").parentElement.classList.toggle("compressions", pressing);
+  $("rate").parentElement.classList.toggle("doubtful", pressing || Boolean(second?.too_fast));
 }
 
 function showLeads(names) {
