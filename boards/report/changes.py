@@ -89,7 +89,9 @@ class Changes:
         self.settings = [
             (key, before[key], now[key])
             for key in now
-            if key.split(".")[0] in _SETTINGS and before.get(key, now[key]) != now[key]
+            if key.split(".")[0] in _SETTINGS
+            and None not in (before.get(key), now[key])
+            and before[key] != now[key]
         ]
         self.figures = [
             Change(name, before[key], now[key], more_is_better)

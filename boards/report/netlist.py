@@ -19,7 +19,7 @@ _OUTSIDE = "pins and reset"
 _PACKED = re.compile(r"(\$[A-Z][A-Z_\d]*|_(DFF)?LC|_RAM|_DSP)$")
 #: What Yosys appends to the name of a memory, or of a net near the cell.
 _TRAIL = re.compile(r"(\.\d+\.\d+|\._\d+_|_(SB_|LUT4|TRELLIS|CCU2C|PFUMX|L6MUX|MULT18|RAM\b)).*")
-_DECLARATION = re.compile(r"  (reg|wire) (?:signed )?(?:\[\d+:\d+\] )?\\?([A-Za-z][^ ;]*)")
+_DECLARATION = re.compile(r"  (reg|wire) (?:signed )?(?:\[\d+:\d+\] )?\\?(_?[A-Za-z][^ ;]*)")
 
 
 class Netlist:

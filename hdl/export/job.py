@@ -32,7 +32,7 @@ from ..input_stage import StagedCore
 from ..network.block import NetworkBlock
 from ..top import Top
 from ..verilog import convert
-from .memories import ICE40_BLOCKS, hex_lines, split_contents
+from .memories import ICE40_BLOCKS, hex_lines, ice40_blocks, split_contents
 from .pace import Pace
 
 log = logging.getLogger(__name__)
@@ -105,6 +105,7 @@ class Export:
             "map": registers,
             "table_offset": TABLE_OFFSET,
             "contents": contents,
+            "blocks": ice40_blocks(verilog),
             "ice40_blocks": ICE40_BLOCKS,
             "version": importlib.metadata.version("ecgate"),
             "port": {plain: port for plain, (port, _) in top.ports.items()},

@@ -1,4 +1,4 @@
-"""The memories of some Verilog that have first contents, and those contents as `$readmemh` files."""
+"""The memories of some Verilog, and their first contents as `$readmemh` files."""
 
 import math
 import re
@@ -8,10 +8,12 @@ _MODULE = re.compile(r"^module \\?([^ (]+).*?^endmodule", re.MULTILINE | re.DOTA
 _FILLED = re.compile(
     r"^  reg \[(\d+):0\] (\S+) +\[\d+:0\];\n((?:  initial begin\n(?:    .*\n)*  end\n)+)", re.MULTILINE
 )
+_MEMORY = re.compile(r"^  reg \[(\d+):0\] \S+ +\[(\d+):0\];", re.MULTILINE)
 _WORD = re.compile(r"\] = \d+'([bdh])(\w+);")
 #: The words and bits that an iCE40's block RAM can be arranged as, and how many the UP5K has.
 _ICE40_SHAPES = ((256, 16), (512, 8), (1024, 4), (2048, 2))
 ICE40_BLOCKS = 30
+_MOST_FLIP_FLOPS = 256
 
 
 def hex_lines(words: list[int], bits: int) -> str:
@@ -33,11 +35,19 @@ class Contents:
     def text(self) -> str:
         return hex_lines(self.words, self.bits)
 
-    @property
-    def ice40_blocks(self) -> int:
-        return min(
-            math.ceil(len(self.words) / words) * math.ceil(self.bits / bits) for words, bits in _ICE40_SHAPES
-        )
+
+def memories(verilog: str) -> list[tuple[int, int]]:
+    """The words and bits of each, with first contents or without."""
+    return [(int(last) + 1, int(top) + 1) for top, last in _MEMORY.findall(verilog)]
+
+
+def ice40_blocks(verilog: str) -> int:
+    """At least: a second read port takes a copy, and a small memory may become flip-flops."""
+    return sum(
+        min(math.ceil(words / depth) * math.ceil(bits / width) for depth, width in _ICE40_SHAPES)
+        for words, bits in memories(verilog)
+        if words * bits > _MOST_FLIP_FLOPS
+    )
 
 
 def split_contents(verilog: str) -> tuple[str, list[Contents]]:

@@ -132,7 +132,8 @@ class _Lattice:
         self._m, self._config, self.schedule, self.read, self._write = m, config, schedule, read, write
         bits = config.error_bits
         #: Samples taken or pairs asked for in this pass, and pairs written.
-        self.count, self.written = Signal(range(config.segment + 1)), Signal(range(config.segment))
+        self.count = Signal(range(config.segment + 1))
+        self.written = Signal(range(config.segment))
         #: The coefficient goes into the row behind the pairs.
         self.storing = Signal()
         self._forward = Signal(signed(bits), reset_less=True)

@@ -13,6 +13,7 @@ from ecgate.golden.designs import DESIGNS
 from ecgate.golden.engines import rounds
 from ecgate.golden.formats import encode_samples
 from ecgate.hdl.export.job import Export, save
+from ecgate.hdl.export.memories import memories
 from ecgate.hdl.registers import registers
 from ecgate.sim import verilator
 from ecgate.sim.bench import run_cocotb
@@ -179,6 +180,8 @@ def test_yosys_maps_every_memory_to_block_ram_for_xilinx_and_gowin(tmp_path):
     for family in ("xilinx", "gowin"):
         script += f"; design -load source; synth_{family} -top ecgate_vf -run :map_ffram"
     run_tool("yosys", ["-q", "-l", "log", "-p", script], tmp_path)
-    log, memories = (tmp_path / "log").read_text(), len(re.findall(r"^  reg .*:0\];$", verilog, re.MULTILINE))
+    log = (tmp_path / "log").read_text()
     for kind in ("XILINX_BLOCKRAM", "GOWIN_(SP|DP|SDP)_"):
-        assert len(re.findall(rf"^mapping memory \S+ via \$__{kind}", log, re.MULTILINE)) == memories
+        assert len(re.findall(rf"^mapping memory \S+ via \$__{kind}", log, re.MULTILINE)) == len(
+            memories(verilog)
+        )
