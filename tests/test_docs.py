@@ -26,7 +26,7 @@ def test_every_public_name_is_documented():
     [
         ROOT / "README.md",
         ROOT / "CONTRIBUTING.md",
-        ROOT / "examples" / "README.md",
+        *sorted(ROOT.glob("examples/**/README.md")),
         *sorted(ROOT.glob("docs/*.md")),
     ],
     ids=lambda page: page.name,

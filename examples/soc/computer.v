@@ -1,16 +1,16 @@
-// A VexRiscv with its memory, a serial output and a timer. It has one Wishbone port and one interrupt to spare.
+// A VexRiscv with its reset, memory, a serial output and a timer. It has one Wishbone port and one interrupt to spare.
 //
 //   0x00000000  memory, which starts as firmware.mem
 //   0x80000000  write: a byte to send. Read: 0 once the last has gone
 //   0x80000004  read: the timer's ticks
 //   0x90000000  the Wishbone port
 module computer #(
-    parameter MEMORY_WORDS = 8192,
+    parameter MEMORY_WORDS = 4096,
     parameter CLOCKS_PER_BIT = 217,
     parameter CLOCKS_PER_TICK = 100_000
 ) (
     input clk,
-    input rst,
+    output rst,
     output tx,
     output wb_cyc,
     output wb_stb,
@@ -23,6 +23,10 @@ module computer #(
     input irq
 );
   localparam TOP = $clog2(MEMORY_WORDS) - 1;
+
+  reg [4:0] waking = 0;
+  assign rst = !waking[4];
+  always @(posedge clk) if (rst) waking <= waking + 1;
 
   wire fetch_cyc, fetch_stb, stb;
   wire [29:0] fetch_adr;

@@ -14,8 +14,8 @@ from ecgate.records.synthetic import synthesize
 from tools import HERE, compile_firmware, implement, simulate
 
 SAMPLE_HZ = 250
-#: The memory holds twice as much.
-SECONDS = 20
+#: As much as the memory holds beside the program.
+SECONDS = 18
 #: In simulation the clock is slow, so that it takes seconds.
 CLOCK_HZ, BAUD = 400_000, 50_000
 MOST_CLOCKS = 2 * SECONDS * CLOCK_HZ
@@ -28,7 +28,7 @@ def microvolts(record: Path | None = None, start_s: float = 0) -> np.ndarray:
     if record:
         millivolts = Reading().excerpt(record, start_s, SECONDS, SAMPLE_HZ)
     else:
-        millivolts = synthesize([("sinus", 12), ("vf", SECONDS - 12)], fs=SAMPLE_HZ).signal
+        millivolts = synthesize([("sinus", 10), ("vf", SECONDS - 10)], fs=SAMPLE_HZ).signal
     return np.clip(np.rint(1000 * np.nan_to_num(millivolts)), -32767, 32767).astype(int)
 
 

@@ -12,11 +12,7 @@ module soc #(
   // While this is low, the ESP32's stock firmware may load a bitstream of its own.
   assign wifi_gpio0 = 1;
 
-  reg [4:0] waking = 0;
-  wire rst = !waking[4];
-  always @(posedge clk) if (rst) waking <= waking + 1;
-
-  wire cyc, stb, we, ack, err, irq, idle;
+  wire rst, cyc, stb, we, ack, err, irq, idle;
   wire [29:0] adr;
   wire [3:0] sel;
   wire [31:0] dat_w, dat_r;

@@ -1,6 +1,7 @@
 """Compiles firmware, and simulates or routes a system around a VexRiscv, with tools that pip installs."""
 
 import json
+import re
 import shutil
 import sys
 from collections.abc import Mapping, Sequence
@@ -15,9 +16,11 @@ from ecgate.sim import verilator
 HERE = Path(__file__).resolve().parent
 #: RV32IM with 4 KB each of instruction and data cache; LiteX's default CPU.
 CPU = Path(pythondata_cpu_vexriscv.data_location, "VexRiscv.v")
-MEMORY_BYTES = 32768
+MEMORY_BYTES = 16384
 _ZIG = [sys.executable, "-m", "ziglang"]
-_C_FLAGS = "-target riscv32-freestanding -mcpu=generic_rv32+m+zicsr -O2 -g0 -Wall -Wextra -Werror".split()
+_C_FLAGS = (
+    "-target riscv32-freestanding -mcpu=generic_rv32+m+zicsr -O2 -fwrapv -g0 -Wall -Wextra -Werror".split()
+)
 
 
 def compile_firmware(
@@ -63,20 +66,13 @@ def simulate(
 
 def implement(sources: Sequence[Path], top: str, out: Path, *options: str) -> dict[str, Any]:
     """Yosys, and then nextpnr for the ULX3S's ECP5 with `options`. Gives nextpnr's report."""
-    for path in (*sources, CPU):  # these tools see only their own folder
+    # The CPU asks for block RAM even for its registers and tags, and a 25F has none to spare.
+    (out / CPU.name).write_text(re.sub(r'"block"(.*\[0:\d{1,3}\])', r'"distributed"\1', CPU.read_text()))
+    for path in sources:  # these tools see only their own folder
         if path.parent.resolve() != out.resolve():
             shutil.copy(path, out)
     names = [path.name for path in (*sources, CPU)]
     run_tool("yosys", ["-q", "-l", "yosys.log", "-p", f"synth_ecp5 -top {top} -json {top}.json", *names], out)
-    usual = [
-        "--package",
-        "CABGA381",
-        "--json",
-        f"{top}.json",
-        "--report",
-        "nextpnr.json",
-        "-l",
-        "nextpnr.log",
-    ]
+    usual = f"--package CABGA381 --json {top}.json --report nextpnr.json -l nextpnr.log".split()
     run_tool("nextpnr-ecp5", [*usual, *options], out)
     return json.loads((out / "nextpnr.json").read_text())
