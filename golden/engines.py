@@ -101,12 +101,19 @@ def fixed_engine(design: Design, config: Config, model: Model) -> Engine:
     return decoding(FixedCore(design, config, model.with_notes()))
 
 
+def by_lead(millivolts: Floats, config: Config) -> Floats:
+    """Samples of the leads in turn, as the float model takes them."""
+    return millivolts.reshape(-1, config.leads) if config.leads > 1 else millivolts
+
+
 def float_engine(design: Design, config: Config, model: Model) -> Engine:
     model.warn_of_mismatch(config)
-    reference = design.reference(config, model)
+    reference = design.reference(config, model.with_notes())
 
     def engine(codes: Integers, compressions: int = UNKNOWN) -> Results:
-        return reference.feed(decode_samples(codes))
+        if design.has_beats:
+            reference.tell(compressions)
+        return reference.feed(by_lead(decode_samples(codes), config))
 
     return engine
 

@@ -15,6 +15,11 @@ class FloatNetwork:
         self._layers, self._limit = [(layer, *layer.real) for layer in layers], limit
         self._means = [np.zeros(layer.outputs) for layer in layers]
 
+    def forget(self) -> None:
+        """The running means."""
+        for mean in self._means:
+            mean[:] = 0
+
     def __call__(self, waves: Floats, features: Floats) -> Floats:
         x, runs = waves, len(waves)
         for (layer, weights, biases), mean in zip(self._layers, self._means, strict=True):

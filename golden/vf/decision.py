@@ -62,18 +62,24 @@ class FloatAverage:
 
     def __call__(self, measures: Measures) -> tuple[Floats, Flags, Integers]:
         """For each segment: the averaged features, whether it may advise, and its rhythm unless VF."""
-        unreadable, faint, silent = gate(self._gates, measures)
-        averages, allowed = np.empty_like(measures.features), ~(unreadable | faint)
-        alive, lifeless = np.empty(len(allowed), int), silent | unreadable
-        for n, (usable, quiet) in enumerate(zip(allowed.tolist(), lifeless.tolist(), strict=True)):
-            if usable:
-                self._evidence = min(self._evidence + 1, self._memory)
-                self._average += (measures.features[n] - self._average) / self._evidence
-            else:
-                self._evidence = max(self._evidence - 1, 0)
-            alive[n] = self._alive = max(self._alive - 1, 0) if quiet else self._patience
-            averages[n], allowed[n] = self._average, usable and self._evidence >= self._needed
-        return averages, allowed, np.select([unreadable, alive == 0], [_UNREADABLE, _ASYSTOLE])
+        gated = (each.tolist() for each in gate(self._gates, measures))
+        averages, allowed, rhythms = zip(*map(self.take, measures.features, *gated), strict=True)
+        return np.array(averages), np.array(allowed), np.array(rhythms)
+
+    def take(self, shown: Floats, unreadable: bool, faint: bool, silent: bool) -> tuple[Floats, bool, Rhythm]:
+        """The same for one segment, from its features and what `gate` says of it."""
+        if usable := not (unreadable or faint):
+            self._evidence = min(self._evidence + 1, self._memory)
+            self._average = self._average + (shown - self._average) / self._evidence
+        else:
+            self._evidence = max(self._evidence - 1, 0)
+        self._alive = max(self._alive - 1, 0) if silent or unreadable else self._patience
+        rhythm = Rhythm.unreadable if unreadable else Rhythm.other if self._alive else Rhythm.asystole
+        return self._average, usable and self._evidence >= self._needed, rhythm
+
+    def forget(self) -> None:
+        """The average starts afresh with the next segment."""
+        self._evidence = 0
 
 
 def scores(excess: Floats, allowed: Flags, hysteresis: float, advising: bool = False) -> Floats:

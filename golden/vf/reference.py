@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..config import Config
-from ..formats import Floats, Integers
+from ..formats import Floats
 from ..model import Model
 from ..results import CONVERGED, Results
 from . import codebook, decision
-from .features import FloatFeatures, Measures
+from .features import FloatFeatures
 
 
 class FloatVf:
@@ -17,16 +17,12 @@ class FloatVf:
         self._settings, self._advising = model.vf, False
         self._measure, self._average = FloatFeatures(config), decision.FloatAverage(model.vf, config)
 
-    def weigh(self, millivolts: Floats) -> tuple[Measures, Floats, decision.Flags, Integers]:
-        """All but the hysteresis: measures, the margin less the threshold, the gates' leave, and their rhythm."""
-        measures = self._measure(millivolts)
-        averages, allowed, rhythm = self._average(measures)
-        return measures, codebook.margin(self._settings, averages) - self._settings.threshold, allowed, rhythm
-
     def feed(self, millivolts: Floats) -> Results:
         if not len(millivolts):
             return Results.decode([])
-        measures, excess, allowed, rhythm = self.weigh(millivolts)
+        measures = self._measure(millivolts)
+        averages, allowed, rhythm = self._average(measures)
+        excess = codebook.margin(self._settings, averages) - self._settings.threshold
         score = decision.scores(excess, allowed, self._settings.hysteresis, self._advising)
         self._advising = bool(score[-1] > 0)
         return Results(

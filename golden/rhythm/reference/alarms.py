@@ -34,9 +34,9 @@ class RateMeter:
         #: In samples, the newest first; zero where one is unknown.
         self._intervals = deque([0] * RATE_INTERVALS, RATE_INTERVALS)
         #: The last beat, or the instant at which the beats were lost; and which of the two.
-        self._last, self.beating = -1, False
-        self.run = 0
-        self._paused = self._had_vt = False
+        self.last, self.beating = -1, False
+        self.run = self._longest_run = 0
+        self._paused = False
 
     @property
     def intervals_s(self) -> list[float]:
@@ -44,25 +44,33 @@ class RateMeter:
 
     def silence_s(self, now: int) -> float:
         """The time since the last beat, of which `LATENCY_S` are yet to be judged."""
-        return min(seconds(now - self._last), LONGEST_SILENCE_S)
+        return min(seconds(now - self.last), LONGEST_SILENCE_S)
 
     def take(self, instant: int, ventricular: bool) -> float:
         """Gives the interval that this beat ends, or zero if that is unknown."""
-        interval = instant - self._last
+        interval = instant - self.last
         self._paused |= interval >= samples(self._settings.pause_s)
         if not (self.beating and 0 < interval <= samples(SILENT_S)):
             interval = 0
         self._intervals.appendleft(interval)
-        self._last, self.beating = instant, True
+        self.last, self.beating = instant, True
         if ventricular and 0 < interval < round(60 * INPUT_HZ / self._settings.vt_bpm):
             self.run = min(self.run + 1, LONG_RUN)
         else:
             self.run = max(self.run - VT_BEATS, 1 if ventricular else 0)
-        self._had_vt |= self.run >= VT_BEATS
+        self._longest_run = max(self._longest_run, self.run)
         return seconds(interval)
 
     def lose_track(self, now: int) -> None:
-        self._last, self.beating, self._intervals[0], self.run, self._paused = now, False, 0, 0, False
+        self.last, self.beating, self._intervals[0], self.run, self._paused = now, False, 0, 0, False
+
+    def keep_silent(self, now: int, silence_s: float) -> None:
+        """Takes the word of others that no beat has come for so long."""
+        self.last = min(self.last, now - samples(silence_s))
+
+    def complete_run(self) -> None:
+        """Takes the word of a lead for VT, if this second has had a run that is one beat short of it."""
+        self._longest_run += self._longest_run == VT_BEATS - 1
 
     def _rate_bpm(self) -> int:
         count = span = 0
@@ -73,13 +81,13 @@ class RateMeter:
         return math.floor(60 * INPUT_HZ * count / span + 0.5) if count else 0
 
     def close_second(self, now: int) -> Alarms:
-        waited = now - self._last - samples(LATENCY_S)
+        waited = now - self.last - samples(LATENCY_S)
         rate = self._rate_bpm() if waited <= samples(SILENT_S) else 0
         pause = self._paused or waited >= samples(self._settings.pause_s)
         if pause:
             self.run = 0
-        vt = self._had_vt or self.run >= VT_BEATS
-        self._paused = self._had_vt = False
+        vt = max(self._longest_run, self.run) >= VT_BEATS
+        self._paused, self._longest_run = False, 0
         return Alarms(
             rate, 0 < rate < self._settings.bradycardia_bpm, rate > self._settings.tachycardia_bpm, pause, vt
         )

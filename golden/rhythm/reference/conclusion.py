@@ -1,82 +1,93 @@
-"""The one rhythm of a second, from what the VF core, the beats and the second's network say."""
+"""The findings of a lead's second, from what the VF core, the signal, the beats and the networks say."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...results import AF, BRADYCARDIA, PAUSE, SHOCK, TACHYCARDIA, Rhythm
+from ...results import Rhythm
 from ...vf.settings import VfSettings
-from .alarms import Alarms
+from .alarms import RateMeter
+from .arrest.watch import Watch
+from .condition.levels import Level
+from .condition.loss import LASTING_S, Loss
+from .findings import Findings, limited, stands_still
 from .networks import LogOdds
 from .qrs import LATENCY_S
 from .signals import samples
 
 #: The network may take any amount from the codebook's score, but add no more than this.
 MOST_CORRECTION = 2.0
-#: The largest score, and the largest of a second that may not advise.
-LARGEST_SCORE, WITHHELD = 128.0, -1.0
 #: Asystole waits this long, or until the next beat is an eighth overdue. A lone beat stands for `SLOWEST_S`.
 PATIENCE_S, OVERDUE, SLOWEST_S = 3.0, 9 / 8, 4.0
-#: It also stands after this long without a beat, in a second whose trace stays below this.
-STANDSTILL_S, FLAT_MV = 5.0, 0.2
+#: It also stands in a standstill whose trace stays below this.
+FLAT_MV = 0.2
+#: Below these, the arrest network's log odds speak against a shockable rhythm.
+NO_VF = -2.0
 
 
 class Evidence(NamedTuple):
     """What is known at the end of a second."""
 
+    now: int
     #: From the VF core: its margin over the threshold, its gates' leave to advise, their finding, its features.
     excess: float
     allowed: bool
     gated_as: Rhythm
     features: Mapping[str, float]
-    #: Whether every sample was valid.
+    #: Whether every sample was valid; and whether the signal was lost meanwhile, in a model with gates.
     valid: bool
+    lost: bool
+    loss: Loss
+    #: Of the spikes.
+    racing: bool
+    too_fast: bool
+    #: Whether the VF core's gate stopped it for another reason than a racing heart.
+    noise: bool
     #: Whether the last beats were too orderly for a shockable rhythm.
     organised: bool
     paced: bool
-    excursion_mv: float
+    level: Level
     normal_size_mv: float
-    #: The time since the last beat; and the interval before it, which is None without beats and 0 if unknown.
-    silence_s: float
-    interval_s: float | None
     network: LogOdds | None
 
     @property
     def quiet(self) -> bool:
         """Whether whatever fills the second is too small to hide a normal beat."""
-        return self.excursion_mv < self.normal_size_mv / 2
-
-    @property
-    def standstill(self) -> bool:
-        return samples(self.silence_s) >= samples(LATENCY_S + STANDSTILL_S)
+        return self.level.excursion_mv < self.normal_size_mv / 2
 
 
-class Advice:
-    """Call it for each second. It gives `VF`, `unreadable` or `asystole`, or None if the beats are to speak."""
-
-    def __init__(self, settings: VfSettings) -> None:
-        self._hysteresis, self._gated = settings.hysteresis, settings.gates is not None
-        #: Above zero while a shock is advised.
-        self.score = 0.0
-
-    def __call__(self, second: Evidence) -> Rhythm | None:
-        score = _limited(second.excess + (self._hysteresis if self.score > 0 else 0), second.allowed)
-        if second.network:
-            score += min(second.network["shock"], MOST_CORRECTION)
-        self.score = _limited(score, second.allowed and not (self._gated and second.organised))
-        if self.score > 0:
-            return Rhythm.VF
-        # Where the complexes stop, the hiss that is left trips the VF core's gate.
-        if second.gated_as == Rhythm.unreadable and not (second.valid and second.quiet and not second.paced):
-            return Rhythm.unreadable
-        if self._gated and second.standstill and second.excursion_mv < FLAT_MV:
-            return Rhythm.asystole
-        expected_s = 0.0 if second.interval_s is None else second.interval_s or SLOWEST_S
-        overdue = second.silence_s >= max(PATIENCE_S, LATENCY_S + OVERDUE * expected_s)
-        return Rhythm.asystole if second.gated_as == Rhythm.asystole and overdue else None
+def advise(second: Evidence, watch: Watch, settings: VfSettings, advising: bool) -> float:
+    """The score. The arrest network can speak against advice. Under compressions, only it can give any."""
+    score = limited(second.excess + settings.hysteresis * advising, second.allowed)
+    allowed = second.allowed and not second.lost
+    if second.network:
+        score += min(second.network["shock"], MOST_CORRECTION)
+    behind, seen = watch.shock_odds + settings.hysteresis * advising, watch.judged and second.level.turns > 0
+    if watch.has_the_say:
+        score, allowed = behind, seen
+    elif watch.suspected:
+        score = min(score, behind)
+    elif seen:
+        score += min(watch.shock_odds - NO_VF, 0)
+    return limited(score, allowed and not (settings.gates and second.organised))
 
 
-def _limited(score: float, may_advise: bool) -> float:
-    return max(-LARGEST_SCORE, min(score, LARGEST_SCORE if may_advise else WITHHELD))
+def judge_signal(findings: Findings, second: Evidence, meter: RateMeter, gated: bool) -> None:
+    now, flat_line = second.now, gated and second.loss.flat_line
+    if flat_line:
+        meter.keep_silent(now, LASTING_S)
+    elif second.loss.recent(now) and samples(meter.silence_s(now)) >= samples(LASTING_S):
+        meter.lose_track(now)  # a flat line has ended
+    silence_s = meter.silence_s(now)
+    expected_s = (meter.intervals_s[0] or SLOWEST_S) * meter.beating
+    overdue = silence_s >= max(PATIENCE_S, LATENCY_S + OVERDUE * expected_s)
+    # Where the complexes stop, the hiss that is left trips the VF core's gate.
+    hiss = second.valid and second.quiet and not second.paced
+    findings.overrule(
+        unreadable=(second.lost and not flat_line) or (second.noise and not hiss),
+        lifeless=flat_line
+        or (gated and stands_still(silence_s) and second.level.excursion_mv < FLAT_MV)
+        or (second.gated_as == Rhythm.asystole and overdue),
+    )
 
 
 def _looks_like_vf(second: Evidence, rhythm: Rhythm) -> bool:
@@ -87,24 +98,28 @@ def _looks_like_vf(second: Evidence, rhythm: Rhythm) -> bool:
     return peaked and lively and features["envelope_floor"] > 0.25 and rhythm != Rhythm.tachycardia
 
 
-def conclude(finding: Rhythm | None, alarms: Alarms, af: bool, second: Evidence) -> tuple[int, int]:
-    """The status and the heart rate."""
-    flags = BRADYCARDIA * alarms.bradycardia | TACHYCARDIA * alarms.tachycardia | PAUSE * alarms.pause
-    if finding:
-        return finding | flags | SHOCK * (finding == Rhythm.VF), 0
-    sinus = alarms.rate_bpm > 0 and not second.paced and (not second.network or second.network["sinus"] > 0)
-    by_priority = {
-        Rhythm.VT: alarms.vt,
-        Rhythm.pause: alarms.pause,
-        Rhythm.AF: af,
-        Rhythm.tachycardia: alarms.tachycardia,
-        Rhythm.bradycardia: alarms.bradycardia,
-        Rhythm.sinus: sinus,
-    }
-    rhythm = next((each for each, applies in by_priority.items() if applies), Rhythm.other)
-    if second.network and second.network["noise"] > 0 and not (alarms.pause and second.quiet):
-        return Rhythm.unreadable, 0
-    # The beats lag, and say nothing of a VF that has just begun. If no advice follows, the pause alarm must.
-    if second.allowed and _looks_like_vf(second, rhythm) and not (alarms.vt or second.standstill):
-        return Rhythm.other, 0
-    return rhythm | flags | AF * af, alarms.rate_bpm
+def judge_claims(findings: Findings, second: Evidence, silence_s: float, has_intervals: bool) -> None:
+    """Of beats that the signal has not overruled."""
+    network = second.network
+    if network and network["noise"] > 0 and not (findings.pause and second.quiet):
+        findings.take_back(Rhythm.unreadable)
+        return
+    findings.qualify(
+        onset=second.allowed and _looks_like_vf(second, findings.rhythm),
+        silence_s=silence_s,
+        unlike_sinus=second.paced or bool(network and network["sinus"] <= 0) or not has_intervals,
+    )
+
+
+def judge_silence(findings: Findings, second: Evidence, watch: Watch, silence_s: float) -> None:
+    """Where no beats are followed, the trace itself may speak against a stopped heart."""
+    if findings.compressions:
+        if watch.judged and findings.rhythm == Rhythm.unreadable and watch.shock_odds < NO_VF:
+            findings.rhythm = Rhythm.other
+    elif second.loss.recent(second.now) and (findings.stopped or findings.rhythm == Rhythm.other):
+        if not (findings.rate_bpm or second.loss.flat):
+            findings.await_beats()
+    elif findings.stopped and second.racing:
+        findings.take_back(Rhythm.unreadable)
+    elif findings.stopped and second.level.oscillates and samples(silence_s) > samples(2 * LATENCY_S):
+        findings.doubt_the_stop()

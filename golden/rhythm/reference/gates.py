@@ -96,6 +96,9 @@ class TrainGate:
         self._alike = self._alike + 1 if familiar > ALIKE else 0
         self._narrow = self._narrow + 1 if familiar > ALIKE and width < NARROW else 0
 
+    def is_narrow(self, silence_s: float) -> bool:
+        return self._narrow >= NARROW_BEATS and samples(silence_s) < samples(LATENCY_S + LATELY_S)
+
     def withholds(self, movement: History, now: int, silence_s: float, unreadable: bool) -> bool:
         """Call it at the end of each second."""
         self._watch(movement, now)

@@ -10,6 +10,9 @@ from ...model import Model
 from ..fuzzy.rules import BEAT_RULES, QRS_RULES
 from . import prompt, qrs, trace
 from .band import Band
+from .condition.levels import Level, Levels
+from .condition.loss import Losses
+from .condition.spikes import Spikes
 from .fuzzy import AfMeans, Likeness, RuleSet
 from .gates import TrainGate, WaveGate
 from .networks import BeatNetwork
@@ -24,12 +27,21 @@ _CUT_OFF = window(-1.168, 0, TICK_S)
 
 
 class Beat(NamedTuple):
+    #: The instant at which it came up.
+    known: int
     #: Instants of the lead itself. The centre is the steadier one, so intervals go by it.
     r_peak: int
     centre: int
-    label: Literal["N", "S", "V"]
+    #: Log odds.
+    ventricular: float
+    supraventricular: float
     after_normal: bool
     likeness: Likeness
+    contrast: float
+
+    @property
+    def label(self) -> Literal["N", "S", "V"]:
+        return "V" if self.ventricular > 0 else "S" if self.supraventricular > 0 else "N"
 
 
 class Lead:
@@ -37,6 +49,7 @@ class Lead:
 
     def __init__(self, config: Config, model: Model) -> None:
         self.pacing, self.trace = Pacing(), trace.Trace()
+        self.losses, self.spikes, self._levels = Losses(), Spikes(), Levels()
         self._band, self._prompt = Band(model.rhythm.band_threshold_mv), prompt.Prompt()
         self._detector, self.shapes = qrs.Detector(), Shapes(model.rhythm, config)
         self._wave_gate, self.train_gate = WaveGate(), TrainGate()
@@ -48,18 +61,23 @@ class Lead:
         #: The R pulse's threshold: the instant after which each holds, its value, and the instant at which it lapses.
         self._thresholds = [(-1, 0.0, -1)]
 
-    def take(self, millivolts: Floats) -> Integers:
-        """Gives the instants at which a candidate comes up."""
+    def take(self, millivolts: Floats) -> tuple[Integers, list[int], list[Level]]:
+        """Gives the instants at which a candidate comes up and at which a loss has passed, and each second's level."""
         steps = np.nan_to_num(np.diff(millivolts, prepend=self._last_sample))  # none across a gap
         self._last_sample = millivolts[-1]
         self._ticks = self.trace(steps, self.pacing(steps))[TICKS]
         changes = steps.reshape(-1, 2).sum(1)
         self._changes.extend(changes.repeat(2))
         self._comparator.extend(self._band(changes).repeat(2).astype(float))
-        return qrs.peaks(self.trace.envelope, self._ticks) + samples(qrs.LOOKAHEAD_S)
+        wave = self.trace.wave[self._ticks]
+        self.spikes(self._ticks, steps)
+        candidates = qrs.peaks(self.trace.envelope, self._ticks) + samples(qrs.LOOKAHEAD_S)
+        return candidates, self.losses(self._ticks, steps, np.isnan(millivolts), wave), self._levels(wave)
 
     def judge(self, now: int, af_means: AfMeans, intervals_s: list[float], disturbed: bool) -> Beat | None:
         """Decides on the candidate that comes up `now`. While the rhythm is `disturbed`, the normal shape stays."""
+        if self.losses.latest.at(now).hides_candidate(now):
+            return None
         crest = now - samples(qrs.LOOKAHEAD_S)
         if not (candidate := self._detector.candidate(self.trace.wave, self.trace.envelope, crest)):
             return None
@@ -119,11 +137,19 @@ class Lead:
         self.train_gate.take_beat(candidate.width, likeness.familiar)
         if self.network:
             self.network.accept(odds, kind is shapes.normal)
-        label = "V" if votes > 0 else "S" if odds["supraventricular"] > 0 else "N"
-        if not self._changes[now + _CUT_OFF].any():
-            label = "N"
-        lag = samples(trace.LAG_S)
-        return Beat(candidate.r_peak - lag, candidate.centre - lag, label, after_normal, likeness)
+        classes = (votes, odds["supraventricular"]) if self._changes[now + _CUT_OFF].any() else (0.0, 0.0)
+        r_peak, centre = (each - samples(trace.LAG_S) for each in (candidate.r_peak, candidate.centre))
+        return Beat(now, r_peak, centre, *classes, after_normal, likeness, timing.contrast)
+
+    def start_afresh(self, now: int) -> None:
+        """Expects neither the height nor the timing of the beats so far."""
+        self._detector.start_afresh()
+        self._thresholds.append((now - 1, 0.0, -1))
+
+    def forget_shapes(self) -> None:
+        self.shapes.forget()
+        if self.network:
+            self.network.forget_template()
 
     def lit(self, now: int) -> bool:
         """Whether the `band` method's comparator was high in the last second."""

@@ -1,18 +1,19 @@
-"""What the two networks are shown, and what they remember. docs/networks.md lists their inputs."""
+"""What the networks are shown, and what they remember. docs/networks.md lists their inputs."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...formats import Floats
-from ...network.layout import BEAT, SECOND, Interface
+from ...network.layout import ARREST, BEAT, SECOND, Interface
 from ...network.reference import FloatNetwork
 from ...network.settings import Layer
 from ...vf.settings import FEATURES
+from .arrest.comb import LAGS, Combed
 from .fuzzy import AfMeans, Likeness, Standing, Timing
 from .qrs import LATENCY_S, Complex
 from .shapes import Kind
-from .signals import TICK_S, History, against, window
+from .signals import TICK_S, History, against, seconds, window
 from .trace import LAST_SECOND, Trace
 
 #: Waves reach this, and so do the features between 0 and 1, and the log odds that are summed over a second.
@@ -25,6 +26,10 @@ USUAL_MV = 0.5
 LEAST_KNEE_MV = 3e-6
 #: The mean of normal beats follows about this many.
 TEMPLATE_BEATS = 8
+#: The arrest network's waves are halfway to full scale at so many times their mean magnitude, or at the least knee.
+ARREST_KNEE, LEAST_ARREST_KNEE_MV = 1.5, 0.015
+#: Their mean magnitudes are shown against this.
+USUAL_MEAN_MV = 0.1
 
 _WAVE = window(-0.360, 0.304, TICK_S)
 _CENTRE = int(np.abs(_WAVE).argmin())
@@ -46,11 +51,20 @@ def _ask(
     return dict(zip(interface.outputs, network(wave[None], features[None])[0].tolist(), strict=True))
 
 
-class BeatNetwork:
+class _Network:
+    def __init__(self, layers: Sequence[Layer]) -> None:
+        self._network = FloatNetwork(layers, LIMIT)
+
+    def forget(self) -> None:
+        """Its running means."""
+        self._network.forget()
+
+
+class BeatNetwork(_Network):
     """Asked about each candidate, and then told what became of it."""
 
     def __init__(self, layers: Sequence[Layer]) -> None:
-        self._network = FloatNetwork(layers, LIMIT)
+        super().__init__(layers)
         #: Turns the trace so that normal beats point up.
         self.polarity = 1
         self._wave, self._template, self._template_beats = np.zeros(len(_WAVE)), np.zeros(len(_WAVE)), 0
@@ -93,6 +107,9 @@ class BeatNetwork:
         }
         return _ask(self._network, BEAT, np.column_stack([self._wave, self._template]), groups)
 
+    def forget_template(self) -> None:
+        self._template_beats = 0
+
     def reject(self) -> None:
         self._rejected += 1
 
@@ -112,11 +129,8 @@ class BeatNetwork:
         return tally
 
 
-class SecondNetwork:
+class SecondNetwork(_Network):
     """Asked at the end of each second."""
-
-    def __init__(self, layers: Sequence[Layer]) -> None:
-        self._network = FloatNetwork(layers, LIMIT)
 
     def __call__(
         self,
@@ -147,3 +161,23 @@ class SecondNetwork:
         }
         shown = _companded(polarity * wave[now + LAST_SECOND], excursion_mv / 2)
         return _ask(self._network, SECOND, shown[:, None], groups)
+
+
+class ArrestNetwork(_Network):
+    """Asked at the end of each second that may hold compressions."""
+
+    def __init__(self, layers: Sequence[Layer]) -> None:
+        super().__init__(layers)
+        self._last_period_s = 0.0
+
+    def __call__(self, combed: Combed) -> LogOdds:
+        waves, period_s = (combed.wave, combed.residue), combed.period_s
+        size, residue = means = [float(np.abs(wave).mean()) for wave in waves]
+        groups = {
+            "sizes": [against(size, USUAL_MEAN_MV), against(residue, USUAL_MEAN_MV), against(residue, size)],
+            "period": [against(period_s, seconds(int(LAGS[-1]))), against(period_s, self._last_period_s)],
+            "mismatch": [against(each, size) for each in combed.mismatch_mv.tolist()],
+        }
+        self._last_period_s = period_s
+        knees = (max(ARREST_KNEE * mean, LEAST_ARREST_KNEE_MV) for mean in means)
+        return _ask(self._network, ARREST, np.column_stack(list(map(_companded, waves, knees))), groups)

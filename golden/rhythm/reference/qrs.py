@@ -8,7 +8,7 @@ import numpy as np
 from ...formats import Integers
 from . import trace
 from .fuzzy import Timing
-from .signals import SAMPLE_S, TICK_S, History, against, samples, seconds, window
+from .signals import SAMPLE_S, TICK_S, History, against, rounded_down, samples, seconds, window
 
 #: A peak is judged this long after it, so beats are known this long after the lead showed them.
 LOOKAHEAD_S = 1.184
@@ -76,16 +76,15 @@ def measure(wave: History, crest: int, height_mv: float) -> Complex:
     return Complex(crest, centre, centre + int(_COMPLEX[peak]), height_mv, high - low, width)
 
 
-def _rounded_down(time_s: float, step_s: float) -> float:
-    return math.floor(round(time_s / step_s, 6)) * step_s
-
-
 class Detector:
     def __init__(self) -> None:
         #: The envelope at recent beats.
         self.level_mv = 0.0
         self.last_beat: Complex | None = None
         self._period_s = FIRST_PERIOD_S
+
+    def start_afresh(self) -> None:
+        self.level_mv, self.last_beat = 0.0, None
 
     def since_beat_s(self, crest: int) -> float:
         return min(seconds(crest - self.last_beat.crest), LONG_AGO_S) if self.last_beat else LONG_AGO_S
@@ -109,7 +108,7 @@ class Detector:
                 self.level_mv = max(height, float(ahead.max()))
             if candidate.width < SHARP:
                 self.level_mv *= 31 / 32
-        period = _rounded_down(self._period_s, TICK_S)
+        period = rounded_down(self._period_s, TICK_S)
         return Timing(
             height=against(height, self.level_mv),
             rival=against(height, float(ahead[_AHEAD <= samples(RIVAL_S)].max())),
@@ -123,7 +122,7 @@ class Detector:
 
     def lock(self, beat: Complex) -> None:
         if (since := self.since_beat_s(beat.crest)) < LONGEST_PERIOD_S:
-            self._period_s += _rounded_down(
+            self._period_s += rounded_down(
                 LOCKING * (max(since, SHORTEST_PERIOD_S) - self._period_s), TUNING_S
             )
         # An artefact counts as little more than twice the level.

@@ -76,6 +76,12 @@ class Shapes:
     def normal(self) -> Kind:
         return self._kinds[self._normal]
 
+    def forget(self) -> None:
+        """The kinds' widths and phases stay until others take their place, and so does the P wave."""
+        for kind in self._kinds:
+            kind.shape, kind.share = np.zeros_like(kind.shape), 0.0
+        self.normal_size_mv, self.normal_interval_s, self.after_normal = 0.0, 0.0, False
+
     def _loaded(self, shape: tuple[float, ...]) -> Floats:
         given = np.linspace(-1, 1, len(shape)) * samples(LOADED_REACH_S)
         x, earlier = (np.interp(self._places - lag, given, shape) for lag in (0, samples(EMPHASIS_S)))

@@ -1,5 +1,9 @@
 """Time, filters and memory for signals that arrive in blocks."""
 
+import math
+from bisect import bisect_right
+from typing import Generic, TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
@@ -13,6 +17,8 @@ TICKS = np.s_[1::2]
 #: No block looks further back.
 MEMORY_S = 2.0
 
+_Value = TypeVar("_Value")
+
 
 def samples(duration_s: float) -> int:
     return round(duration_s * INPUT_HZ)
@@ -20,6 +26,10 @@ def samples(duration_s: float) -> int:
 
 def seconds(count: int) -> float:
     return count / INPUT_HZ
+
+
+def rounded_down(time_s: float, step_s: float) -> float:
+    return math.floor(round(time_s / step_s, 6)) * step_s
 
 
 def window(first_s: float, last_s: float, step_s: float = SAMPLE_S) -> Integers:
@@ -82,3 +92,22 @@ class History:
 
     def at(self, instant: int) -> float:
         return self._values.item(instant - self._first)
+
+
+class Timeline(Generic[_Value]):
+    """A value that changes now and then."""
+
+    def __init__(self, first: _Value) -> None:
+        self._instants, self.values = [-1], [first]
+
+    def set(self, now: int, value: _Value) -> None:
+        if value != self.values[-1]:
+            self._instants.append(now)
+            self.values.append(value)
+
+    def at(self, now: int) -> _Value:
+        return self.values[bisect_right(self._instants, now) - 1]
+
+    def start_block(self) -> None:
+        """Keeps only the latest value."""
+        self._instants, self.values = [-1], self.values[-1:]

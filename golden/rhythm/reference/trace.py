@@ -48,7 +48,3 @@ class Trace:
             envelope = smooth(envelope)
         self.envelope.extend(envelope.repeat(2))
         return instants
-
-    def excursion_mv(self, now: int) -> float:
-        """The largest magnitude in the last second."""
-        return float(np.abs(self.wave[now + LAST_SECOND]).max())

@@ -1,0 +1,1 @@
+"""The condition of a lead, whatever its beats: lost, oscillating or racing."""

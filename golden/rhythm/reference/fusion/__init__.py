@@ -1,0 +1,1 @@
+"""One stream of beats and one rhythm from several leads."""
