@@ -1,10 +1,12 @@
-"""Models as release 1e521d7 wrote them open whole, and a model knows its configuration."""
+"""Models as releases 1e521d7 and 4395ae2 wrote them open whole, and a model knows its configuration."""
 
 import json
+import zlib
 from pathlib import Path
 
 import pytest
 from ecgate.api import Config, Model, analyze
+from ecgate.golden.device.flash import package
 
 RELEASED = Path(__file__).with_name("released")
 
@@ -13,9 +15,23 @@ RELEASED = Path(__file__).with_name("released")
 def test_a_model_of_version_1_opens_whole_and_decides_by_its_rules(name, tmp_path, ecg):
     model = Model.load(RELEASED / name)
     saved = json.loads(model.save(tmp_path / "again.json").read_text())
-    assert saved == json.loads((RELEASED / name).read_text()) | {"version": 2, "trained_for": {}}
+    assert saved == json.loads((RELEASED / name).read_text()) | {"version": 3, "trained_for": {}}
     found = analyze(ecg, 250, model=model)
     assert found.seconds[-1]["shock"] and {beat["class"] for beat in found.beats} == {"N", "V"}
+
+
+def test_a_model_of_version_2_opens_whole_and_runs_its_two_networks(tmp_path, ecg):
+    model, released = (
+        Model.load(RELEASED / "default-2.json"),
+        json.loads((RELEASED / "default-2.json").read_text()),
+    )
+    saved = json.loads(model.save(tmp_path / "again.json").read_text())
+    assert saved == released | {"version": 3, "networks": released["networks"] | {"arrest": None}}
+    assert zlib.crc32(package(model.networks)[:-4]) == 0x27215E8D  # of what that release sends to a board
+    with_networks, without = (
+        analyze(ecg, 250, model=each).seconds for each in (model, model.replace(networks=None))
+    )
+    assert with_networks[-1]["shock"] and with_networks[-1]["score"] != without[-1]["score"]
 
 
 def test_another_configuration_than_the_model_was_trained_for_draws_a_warning(ecgate, tmp_path, ecg):

@@ -24,7 +24,7 @@ STORY = synthesize([("pvc", 20), ("af", 40), ("vt", 10, 130), ("asystole", 6), (
 
 def test_trace_and_envelope_equal_scipy(plain_records):
     s, c, _ = plain_records
-    steps = np.diff(SAMPLE.quantise(STORY[: trace.LENGTH - 1]))
+    steps = np.diff(SAMPLE.quantise(STORY[: 2 * envelope.LENGTH - 1]))
     steps[:16] = 0  # the trace ignores its first samples
     for n, step in enumerate(steps.tolist()):
         trace.extend(s.lead.trace, c, step, 0)

@@ -16,10 +16,10 @@ SLOWEST, FASTEST = 70, 160
 LEAST_FULLNESS, LEAST_AREA, AWAKE_S = ONE * 24 // 100, ANALYSIS_HZ * MILLIVOLT // 50, 4
 #: Log odds: below `DOUBTED` they end, and above it they may be starting.
 DOUBTED = -ACTIVATION.one * 3 // 2
-#: A run of VT can look like them for a moment, so they must be likely for this long, unless the heart is in arrest.
-LIKELY_S = 3
-#: The VF core needs this many seconds after them, until which the arrest network decides.
-PAUSE_S = 3
+#: A run of VT can look like them for a moment, so they must be likely for this long, unless they have only paused.
+LIKELY_S, LONGEST_PAUSE_S = 3, 20
+#: For so many seconds after them the arrest network still decides, while the VF core gathers evidence.
+GATHERING_S = 2
 
 
 class WatchTable(Table):
@@ -52,15 +52,12 @@ def wakes(s: Watch, t: WatchTable, levels: Levels) -> bool:
 
 
 @kernel
-def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int, arrested: bool) -> None:
-    """If `learned`, the network has given these `odds` of compressions, and the comb this rate.
-
-    A heart is `arrested` soon after VF or compressions.
-    """
-    s.pause = PAUSE_S if s.compressed else max(s.pause - 1, 0)
+def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int) -> None:
+    """If `learned`, the network has given these `odds` of compressions, and the comb this rate."""
+    s.pause = LONGEST_PAUSE_S if s.compressed else max(s.pause - 1, 0)
     s.suspected = learned and t.compressions == UNKNOWN and odds > DOUBTED
     s.likely = min(s.likely + 1, LIKELY_S) if s.suspected and odds > 0 else 0
-    starting = s.likely == LIKELY_S or (s.likely > 0 and arrested)
+    starting = s.likely == LIKELY_S or (s.likely > 0 and s.pause > 0)
     before, s.compressed = s.compressed, t.compressions > 0 or (s.suspected and (s.compressed or starting))
     s.per_minute = told_rate(t) or (per_minute + s.per_minute + 1 >> 1 if before else per_minute)
 
@@ -68,4 +65,4 @@ def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int, a
 @kernel
 def has_the_say(s: Watch) -> bool:
     """Whether the VF core has had too little clean signal to decide."""
-    return s.compressed or s.pause > 1
+    return s.compressed or s.pause > LONGEST_PAUSE_S - GATHERING_S

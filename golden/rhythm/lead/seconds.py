@@ -54,7 +54,7 @@ def watch_compressions(s: Lead, t: LeadTable, unit: NetworkUnit, readable: bool)
         learned = arrest_network.ask(s.arrest_network, s.arrest_workspace, unit, s.comb)
     learned = learned and readable
     per_minute = comb.per_minute(s.comb) if learned else 0
-    watch.decide(s.watch, t, learned, s.arrest_network.answers.compressions, per_minute, s.arrested > 0)
+    watch.decide(s.watch, t, learned, s.arrest_network.answers.compressions, per_minute)
     return learned
 
 
@@ -66,7 +66,7 @@ def advise(s: Lead, t: LeadTable, through_comb: bool, organised: bool, allowed: 
     behind = odds + (t.hysteresis if s.findings.score > 0 else 0)
     if watch.has_the_say(s.watch):
         score, allowed = behind, through_comb
-    elif s.watch.suspected:
+    elif s.watch.suspected and s.findings.score <= 0:
         score = min(score, behind)
     elif through_comb:
         score += min(odds - conclusion.NO_VF, 0)
@@ -143,7 +143,7 @@ def judge_beats(s: Lead, t: LeadTable, learned: bool, allowed: bool) -> None:
 @kernel
 def judge_silence(s: Lead, through_comb: bool) -> None:
     """Where no beats are followed, the trace itself may speak against a stopped heart."""
-    findings = s.findings
+    findings, hiss = s.findings, s.vf.status & RHYTHM_MASK == Rhythm.unreadable
     if findings.compressions:
         if through_comb and findings.rhythm == Rhythm.unreadable:
             conclusion.see_through(findings, conclusion.as_score(s.arrest_network.answers.shock))
@@ -153,7 +153,11 @@ def judge_silence(s: Lead, through_comb: bool) -> None:
     elif conclusion.has_stopped(findings):
         if spikes.is_racing(s.spikes):
             conclusion.take_back(findings, Rhythm.unreadable)
-        elif levels.oscillates(s.levels) and s.rate.silence > 2 * qrs.LATENCY:
+        elif (
+            levels.oscillates(s.levels, findings.score > conclusion.NEAR_VF)
+            and not hiss
+            and s.rate.silence > 2 * qrs.LATENCY
+        ):
             conclusion.doubt_the_stop(findings)
 
 

@@ -9,8 +9,9 @@ from ..beats.trace import MILLIVOLT
 FLAT_SHIFT = 8
 #: The trace turns when it has gone back this far, as most waves do of VF that spans 0.12 mV in a second.
 TURN = MILLIVOLT * 6 // 100
-#: Turns times fullness are about 1 for P waves, and 2 or more for VF. One second alone is not enough.
-OSCILLATING, MOST_UNREST = ONE * 16 // 10, 3 * ONE
+#: Turns times fullness are about 1 for P waves and 2 for small VF; large P waves in noise reach 2.5. One second
+#: alone is not enough.
+OSCILLATING, PLAINLY, MOST_UNREST = ONE * 15 // 10, ONE * 26 // 10, 3 * ONE
 
 
 class Levels(State):
@@ -58,8 +59,8 @@ def close_second(s: Levels) -> None:
 
 
 @kernel
-def oscillates(s: Levels) -> bool:
-    return s.unrest > OSCILLATING
+def oscillates(s: Levels, near_vf: bool) -> bool:
+    return s.unrest > (OSCILLATING if near_vf else PLAINLY)
 
 
 @kernel

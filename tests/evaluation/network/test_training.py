@@ -96,6 +96,7 @@ def test_networks_are_trained_without_the_fifth_and_scored_on_it(ecgate, tmp_pat
     pytest.importorskip("optax")
     script = [("pvc", 40), ("af", 30), ("vf", 15)]
     records = [write(tmp_path / "mitdb", f"p{n}", script, seed=n, marked=True) for n in range(5)]
+    monkeypatch.setattr(training, "ARREST_ROUND", (1000, 100))
     monkeypatch.setattr(training, "ROUNDS", ((3000, 600, 0), (3000, 0, 200)))
     monkeypatch.setattr(training, "_MOST_USES", 99)
     base, out = Model.load("rules"), tmp_path / "mine.json"
