@@ -38,9 +38,9 @@ def test_asystole_with_drift_hum_and_hiss_draws_no_advice(design, seed):
 
 
 def test_an_oscillation_without_advice_is_no_asystole(model):
-    timid = model.replace(vf=model.vf.replace(threshold=100))
+    timid = model.replace(vf=model.vf.replace(memory_s=60, evidence_s=60))
     vf = synthesize([("vf", 30, 240)]).signal
-    results = run_fixed(vf * 0.3 / size_mv(vf), timid, CONFIG)
+    results = run_fixed(vf * 0.2 / size_mv(vf), timid, CONFIG)
     assert not np.isin(results.rhythm, (Rhythm.VF, Rhythm.asystole, Rhythm.pause)).any() and results.alarm[-1]
 
 

@@ -9,6 +9,7 @@ from ...network.unit import WITH_ARREST, NetworkUnit, forget_means
 from ...results import RHYTHM_MASK, Rhythm
 from ...vf import core as vf
 from ...vf.burg import BurgUnit
+from ...vf.features import REFLECTION
 from ..arrest import comb, watch
 from ..beats import gates, pacing, qrs
 from ..second import af, band, conclusion, quality, rate, trains
@@ -143,7 +144,8 @@ def judge_beats(s: Lead, t: LeadTable, learned: bool, allowed: bool) -> None:
 @kernel
 def judge_silence(s: Lead, through_comb: bool) -> None:
     """Where no beats are followed, the trace itself may speak against a stopped heart."""
-    findings, hiss = s.findings, s.vf.status & RHYTHM_MASK == Rhythm.unreadable
+    findings, hiss = s.findings, s.vf.features[REFLECTION] > conclusion.HISS
+    near_vf, silent = findings.score > conclusion.NEAR_VF, s.rate.silence > 2 * qrs.LATENCY
     if findings.compressions:
         if through_comb and findings.rhythm == Rhythm.unreadable:
             conclusion.see_through(findings, conclusion.as_score(s.arrest_network.answers.shock))
@@ -153,11 +155,7 @@ def judge_silence(s: Lead, through_comb: bool) -> None:
     elif conclusion.has_stopped(findings):
         if spikes.is_racing(s.spikes):
             conclusion.take_back(findings, Rhythm.unreadable)
-        elif (
-            levels.oscillates(s.levels, findings.score > conclusion.NEAR_VF)
-            and not hiss
-            and s.rate.silence > 2 * qrs.LATENCY
-        ):
+        elif levels.oscillates(s.levels, near_vf) and not hiss and (silent or near_vf):
             conclusion.doubt_the_stop(findings)
 
 

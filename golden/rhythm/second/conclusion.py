@@ -30,8 +30,8 @@ LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ
 STANDSTILL, FLAT = LATENCY + 5 * INPUT_HZ, MILLIVOLT // 5
 #: Below this, the arrest network's log odds speak against a shockable rhythm.
 NO_VF = -2 * SCORE.one
-#: A score above this is not far from advice.
-NEAR_VF = -3 * SCORE.one
+#: A score above this is not far from advice. A second reflection coefficient above that is hiss.
+NEAR_VF, HISS = SCORE.code(-2.5), COEFFICIENT.code(-0.7)
 #: Without a network, a second looks like VF if its envelope has no pauses, and its spectrum one strong peak.
 _RESTLESS, _PEAKED, _LIVELY = (COEFFICIENT.code(each) for each in (0.25, -0.93, 0.6))
 
