@@ -129,7 +129,7 @@ class Export:
         def rendered(template: str) -> str:
             return _TEMPLATES.get_template(template).render(facts)
 
-        files = {
+        files: dict[str, Any] = {
             f"{name}.v": rendered("heading.v") + (in_files if self.readmemh else verilog),
             f"{name}.md": rendered("datasheet.md"),
             f"{name}.h": bus and rendered("driver.h"),

@@ -96,3 +96,26 @@ def test_the_fast_cores_stages_keep_their_clocks():
     one, many = (make_core("vf", "fast", Config(channels=channels), MODEL) for channels in (1, 16))
     assert one.stage_cycles["filters"] <= 753
     assert max(many.stage_cycles[stage] for stage in ("filters", "scaling", "burg", "decision")) <= 312
+
+
+def test_with_samples_one_by_one_the_fast_core_is_busy_no_longer_than_it_states(ecg):
+    core, busy, words = make_core("vf", "fast", Config(order=4, segment=32, channels=2), MODEL), [], []
+
+    async def bench(ctx):
+        ctx.set(core.o.ready, 1)
+        await ctx.tick().repeat(core.reset_cycles + 2)
+        for code in encode_samples(ecg[3500:3628])[0].tolist():
+            ctx.set(core.i.payload, code)
+            ctx.set(core.i.valid, 1)
+            await ctx.tick()
+            ctx.set(core.i.valid, 0)
+            while not ctx.get(core.idle):
+                busy.append(1)
+                words.extend([1] * ctx.get(core.o.valid))
+                await ctx.tick()
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert len(words) == 2 * 7 and core.busy_cycles / 2 < len(busy) <= core.busy_cycles
