@@ -166,10 +166,7 @@ class Channel:
 
     def _conclude(self, second: Evidence, told: int) -> Findings:
         watch, now, settings = self._watch, self._now, self._model.vf
-        readable = second.valid and not second.lost
-        watch(
-            self._lead.trace.wave, now, second.level, told, readable=readable, arrested=self._arrested_s > 0
-        )
+        watch(self._lead.trace.wave, now, second.level, told, readable=second.valid and not second.lost)
         findings = Findings(
             score=conclusion.advise(second, watch, settings, advising=self._findings.score > 0),
             compressions=watch.compressed,

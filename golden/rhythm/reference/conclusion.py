@@ -22,6 +22,10 @@ PATIENCE_S, OVERDUE, SLOWEST_S = 3.0, 9 / 8, 4.0
 FLAT_MV = 0.2
 #: Below these, the arrest network's log odds speak against a shockable rhythm.
 NO_VF = -2.0
+#: A trace oscillates above the second `Level.unrest`, or above the first where the score is above `NEAR_VF`.
+OSCILLATING, PLAINLY, NEAR_VF = 1.5, 2.6, -2.5
+#: A second reflection coefficient above this is hiss.
+HISS = -0.7
 
 
 class Evidence(NamedTuple):
@@ -64,7 +68,7 @@ def advise(second: Evidence, watch: Watch, settings: VfSettings, advising: bool)
     behind, seen = watch.shock_odds + settings.hysteresis * advising, watch.judged and second.level.turns > 0
     if watch.has_the_say:
         score, allowed = behind, seen
-    elif watch.suspected:
+    elif watch.suspected and not advising:
         score = min(score, behind)
     elif seen:
         score += min(watch.shock_odds - NO_VF, 0)
@@ -111,6 +115,14 @@ def judge_claims(findings: Findings, second: Evidence, silence_s: float, has_int
     )
 
 
+def _oscillates(second: Evidence, score: float, silence_s: float) -> bool:
+    if second.features["second_reflection"] > HISS:
+        return False
+    if score > NEAR_VF:
+        return second.level.unrest > OSCILLATING
+    return second.level.unrest > PLAINLY and samples(silence_s) > samples(2 * LATENCY_S)
+
+
 def judge_silence(findings: Findings, second: Evidence, watch: Watch, silence_s: float) -> None:
     """Where no beats are followed, the trace itself may speak against a stopped heart."""
     if findings.compressions:
@@ -121,5 +133,5 @@ def judge_silence(findings: Findings, second: Evidence, watch: Watch, silence_s:
             findings.await_beats()
     elif findings.stopped and second.racing:
         findings.take_back(Rhythm.unreadable)
-    elif findings.stopped and second.level.oscillates and samples(silence_s) > samples(2 * LATENCY_S):
+    elif findings.stopped and _oscillates(second, findings.score, silence_s):
         findings.doubt_the_stop()

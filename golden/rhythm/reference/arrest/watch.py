@@ -13,8 +13,8 @@ from .comb import comb
 SLOWEST, FASTEST = 70, 160
 #: The network sleeps unless a second was this full and this large on average, within `AWAKE_S`.
 LEAST_FULLNESS, LEAST_MEAN_MV, AWAKE_S = 0.24, 0.02, 4
-#: They are suspected above these log odds. They start when they have been likely for this long, or in an arrest.
-DOUBTED, LIKELY_S = -1.5, 3
+#: They are suspected above these log odds. They start when they have been likely for this long, or at once in a pause.
+DOUBTED, LIKELY_S, LONGEST_PAUSE_S = -1.5, 3, 20
 #: The network still decides for this many seconds after them.
 AFTERWARDS_S = 2
 
@@ -38,9 +38,7 @@ class Watch:
     def has_the_say(self) -> bool:
         return self._since_s <= AFTERWARDS_S
 
-    def __call__(
-        self, wave: History, now: int, level: Level, told: int, *, readable: bool, arrested: bool
-    ) -> None:
+    def __call__(self, wave: History, now: int, level: Level, told: int, *, readable: bool) -> None:
         told_rate = told if SLOWEST <= told <= FASTEST else 0
         restless = level.fullness > LEAST_FULLNESS and level.mean_mv > LEAST_MEAN_MV
         slept, self._awake_s = (
@@ -58,7 +56,7 @@ class Watch:
 
         before, self.suspected = self.compressed, not told and odds > DOUBTED
         self._likely_s = self._likely_s + 1 if self.suspected and odds > 0 else 0
-        starting = self._likely_s >= (1 if arrested else LIKELY_S)
+        starting = self._likely_s >= (1 if self._since_s < LONGEST_PAUSE_S else LIKELY_S)
         self._since_s = 0 if told > 0 or starting or (before and self.suspected) else self._since_s + 1
         self.per_minute = told_rate or (
             math.ceil((per_minute + self.per_minute) / 2) if before else per_minute

@@ -1,4 +1,4 @@
-"""How large the trace is in each second, and whether it oscillates."""
+"""How large the trace is in each second, and how much it oscillates."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from ..signals import smoother
 
 #: The trace turns when it has gone back this far.
 TURN_MV = 0.06
-#: Turns times fullness count up to the first number. The trace oscillates while their mean is above the second.
-MOST_UNREST, OSCILLATING, UNREST_RATE = 3.0, 1.6, 1 / 2
+#: Turns times fullness count up to this, and their mean follows them at that rate.
+MOST_UNREST, UNREST_RATE = 3.0, 1 / 2
 
 
 class Level(NamedTuple):
@@ -20,7 +20,8 @@ class Level(NamedTuple):
     mean_mv: float
     fullness: float
     turns: int
-    oscillates: bool
+    #: The mean of turns times fullness.
+    unrest: float
 
 
 class Levels:
@@ -36,8 +37,8 @@ class Levels:
         corners = np.ones(rows.shape, bool)
         corners[:, 1:-1] = np.diff(np.diff(rows) > 0)
         turns = np.array([self._turns(row[kept]) for row, kept in zip(rows, corners, strict=True)])
-        oscillates = self._unrest(np.minimum(turns * fullness, MOST_UNREST)) > OSCILLATING
-        columns = (each.tolist() for each in (excursion, mean, fullness, turns, oscillates))
+        unrest = self._unrest(np.minimum(turns * fullness, MOST_UNREST))
+        columns = (each.tolist() for each in (excursion, mean, fullness, turns, unrest))
         return [Level(*row) for row in zip(*columns, strict=True)]
 
     def _turns(self, corners: Floats) -> int:
