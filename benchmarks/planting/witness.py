@@ -4,6 +4,7 @@ import hashlib
 import json
 import tempfile
 from collections.abc import Iterable, Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +13,11 @@ from ecgate.boards.device import make_device
 from ecgate.cli.main import app
 from ecgate.golden.config import Config
 from ecgate.golden.designs import DESIGNS
-from ecgate.golden.engines import FixedCore
-from ecgate.golden.formats import decode_samples, encode_samples
+from ecgate.golden.formats import encode_samples
 from ecgate.golden.model import Model
-from ecgate.golden.results import Results
 from ecgate.hdl.verilog import convert
 from ecgate.sim.device.board import Harness
-from ecgate.sim.regression.scenes.differences import findings
+from ecgate.sim.regression.scenes.differences import findings, play
 from ecgate.sim.regression.scenes.repertoire import SCENES
 from ecgate.sim.regression.scenes.sketch import draw
 from ecgate.sim.regression.scenes.variants import variants
@@ -33,13 +32,14 @@ EXPORTS = (
 
 def reports() -> Iterator[tuple[object, object]]:
     """Each model's findings, and its numbers, on all scenes in a row: so with a past that `verify` never gives them."""
-    signal, design = np.concatenate([draw(scene) for scene in reversed(SCENES)]), DESIGNS["rhythm"]
-    codes, _ = encode_samples(signal)
-    for model, config, _ in variants(design.has_beats):
-        fixed, reference = FixedCore(design, config, model), design.reference(config, model)
-        both = Results.decode(fixed(codes)), reference.feed(decode_samples(codes))
-        for found, core in zip(both, (fixed, reference), strict=True):
-            named = findings(found, core.pulses.tolist(), config)
+    drawings, design = [draw(scene) for scene in reversed(SCENES)], DESIGNS["rhythm"]
+    for leads, (model, config, _) in product(sorted({each.leads for each in drawings}), variants(True)):
+        signal, told = map(
+            np.concatenate, zip(*(each for each in drawings if each.leads == leads), strict=True)
+        )
+        codes, config = encode_samples(signal.ravel())[0], config.replace(leads=leads)
+        for found, pulses in play(codes, told, design, config, model.with_notes()):
+            named = findings(found, pulses, config)
             yield named, [each.tolist() for each in (found.score, found.pole_hz, found.pole_radius)]
 
 

@@ -95,15 +95,25 @@ def test_fixed_is_close_to_float(name):
     assert np.count_nonzero((fixed.status ^ unrounded.status) & ~CONVERGED) <= 2
 
 
+def test_both_engines_take_two_leads_and_the_word_for_compressions():
+    leads, told = np.column_stack([STORY, -0.7 * STORY])[:5000], np.repeat([0, 120, -1], [8, 6, 6])
+    fixed, unrounded = (run(leads, Model.load("rules"), CONFIG, None, told) for run in (run_fixed, run_float))
+    assert unrounded.compression_rate.tolist() == told.clip(0).tolist()
+    assert fixed.events == unrounded.events != [] and fixed.alarm.tolist() == unrounded.alarm.tolist()
+
+
 @pytest.mark.parametrize("engine", [fixed_engine, float_engine])
-def test_the_result_does_not_depend_on_how_the_input_is_cut(engine):
-    millivolts = STORY.copy()
-    millivolts[2400:2600] = np.nan
+@pytest.mark.parametrize("leads", [1, 2])
+def test_the_result_does_not_depend_on_how_the_input_is_cut(engine, leads):
+    millivolts, config = STORY.copy(), Config(leads=leads)
+    millivolts[2400:2600], millivolts[4400:5800], millivolts[7240:7600] = np.nan, 0.1, 3.0
+    if leads > 1:
+        millivolts = np.column_stack([millivolts, -0.7 * STORY])
     whole, cut = (
-        run(engine(DESIGNS["rhythm"], CONFIG, MODEL), np.array_split(millivolts, parts), CONFIG)
+        run(engine(DESIGNS["rhythm"], config, MODEL), np.array_split(millivolts, parts), config)
         for parts in (1, 37)
     )
-    for name in "status", "heart_rate", "beat_time", "beat_ventricular":
+    for name in "status", "heart_rate", "beat_time", "beat_ventricular", "notes":
         assert getattr(whole, name).tolist() == getattr(cut, name).tolist()
 
 

@@ -1,4 +1,4 @@
-"""Holds the fixed model against float on every scene, with every variant."""
+"""Holds the fixed model against float on every scene, with the variants that it names."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 from ....golden.designs import Design
 from .differences import Take, takes
-from .repertoire import SCENES
+from .repertoire import CASTS, SCENES
 from .sketch import Scene, draw
 from .variants import Variant, variants
 
@@ -24,12 +24,15 @@ def _fault(take: Take, variant: Variant) -> str:
 
 def judge_scenes(design: Design, scenes: Sequence[Scene] = SCENES) -> tuple[str, bool]:
     """The agreement in words, and whether each scene has a take in which nothing at all differs."""
-    counts, listed = Counter[str](), variants(design.has_beats)
+    counts, listed, played = Counter[str](), variants(design.has_beats), 0
     for scene in scenes:
-        millivolts = draw(scene)
-        for variant in listed:
+        drawing = draw(scene)
+        if drawing.leads > 1 and not design.has_beats:
+            continue
+        played += 1
+        for variant in (each for each in listed if each.model.name in CASTS[scene]):
             faults = []
-            for take in takes(millivolts, design, variant.config, variant.model):
+            for take in takes(drawing, design, variant.config, variant.model):
                 if not (fault := _fault(take, variant)):
                     counts.update(take.counts)
                     break
@@ -37,4 +40,4 @@ def judge_scenes(design: Design, scenes: Sequence[Scene] = SCENES) -> tuple[str,
             else:
                 return f"scene '{scene.__name__}' with the model '{variant.model.name}': {faults[0]}", False
     found = ", ".join(f"{count} {kind}" for kind, count in counts.items())
-    return f"all the same in {len(scenes)} scenes with {len(listed)} models: {found}", True
+    return f"all the same in {played} scenes with {len(listed)} models: {found}", True

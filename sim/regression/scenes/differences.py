@@ -6,20 +6,23 @@ a value within a hair of its limit. So a signal has several *takes*, each bent a
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from ....golden import results
 from ....golden.config import INPUT_HZ, Config
 from ....golden.designs import Design
-from ....golden.engines import FixedCore
-from ....golden.formats import Floats, decode_samples, encode_samples
+from ....golden.engines import FixedCore, by_lead, decoding
+from ....golden.formats import Floats, Integers, decode_samples, encode_samples
 from ....golden.model import Model
 from ....golden.results import Results, Rhythm
+from .sketch import Drawing
 
 #: The most that each take is bent, in mV.
 _BENDS_MV = 0, 0.01, -0.01, 0.02, -0.02, 0.03
 _ALARMS = {"bradycardia": results.BRADYCARDIA, "tachycardia": results.TACHYCARDIA, "pause": results.PAUSE}
+_SIGNALS = {"compressions": results.COMPRESSIONS, "too fast": results.TOO_FAST}
 
 #: For each kind of finding, what was found at each time in seconds.
 Findings = dict[str, dict[float, object]]
@@ -60,28 +63,49 @@ def findings(found: Results, pulses: list[int] | None, config: Config) -> Findin
     if pulses is not None:
         by_segment |= {
             "rates": found.heart_rate.tolist(),
-            "alarms": [_named(each, _ALARMS) for each in status],
+            "alarms": [_named(each, _ALARMS | _SIGNALS) for each in status],
+            "priorities": found.alarm.tolist(),
         }
     ends = (np.arange(1, len(status) + 1) * 2 * config.segment / INPUT_HZ).tolist()
     listed: Findings = {kind: dict(zip(ends, each, strict=True)) for kind, each in by_segment.items()}
     if pulses is not None:
         listed["beats"] = dict(zip(found.beat_time.tolist(), found.beat_class.tolist(), strict=True))
+        listed["notes"] = {
+            second + 1.0: ", ".join(f"{head:#x} {value}" for _, head, value in notes)
+            for second, notes in groupby(found.notes.tolist(), lambda note: note[0])
+        }
         listed["R pulses"] = {sample / INPUT_HZ: "one" for sample in pulses}
     return listed
 
 
-def takes(millivolts: Floats, design: Design, config: Config, model: Model) -> Iterator[Take]:
+def play(
+    codes: Integers, told: Integers, design: Design, config: Config, model: Model
+) -> list[tuple[Results, list[int] | None]]:
+    """The results and the R pulses of the fixed and of the float model. A core without beats is `told` nothing."""
+    fixed, reference = FixedCore(design, config, model), design.reference(config, model)
+    if not design.has_beats:
+        return [(Results.decode(fixed(codes)), None), (reference.feed(decode_samples(codes)), None)]
+    engine, rows = decoding(fixed), codes.reshape(len(told), -1)
+    parts: tuple[list[Results], ...] = [], []
+    pulses: tuple[list[int], ...] = [], []
+    for first, stop in pairwise([0, *(np.flatnonzero(np.diff(told)) + 1).tolist(), len(told)]):
+        stretch, word = rows[first:stop].ravel(), int(told[first])
+        reference.tell(word)
+        parts[0].append(engine(stretch, word))
+        parts[1].append(reference.feed(by_lead(decode_samples(stretch), config)))
+        for own, core in zip(pulses, (fixed, reference), strict=True):
+            own += (core.pulses + first * INPUT_HZ).tolist()
+    return list(zip(map(Results.join, parts), pulses, strict=True))
+
+
+def takes(drawing: Drawing, design: Design, config: Config, model: Model) -> Iterator[Take]:
     """The first take is the signal as it is. Samples that are equal stay so in the others."""
-    size = 2 * config.segment
-    millivolts = millivolts[: len(millivolts) // size * size]
+    size, config, model = 2 * config.segment, config.replace(leads=drawing.leads), model.with_notes()
+    millivolts = drawing.millivolts[: len(drawing.millivolts) // size * size].ravel()
     for bend in _BENDS_MV:
         codes, _ = encode_samples(millivolts + bend * np.sin(2 * millivolts))
-        cores = FixedCore(design, config, model), design.reference(config, model)
-        both = Results.decode(cores[0](codes)), cores[1].feed(decode_samples(codes))
-        fixed, reference = (
-            findings(found, core.pulses.tolist() if design.has_beats else None, config)
-            for found, core in zip(both, cores, strict=True)
-        )
+        both = play(codes, drawing.told, design, config, model)
+        fixed, reference = (findings(found, pulses, config) for found, pulses in both)
         times = {kind: fixed[kind].keys() | reference[kind].keys() for kind in fixed}
         differences = [
             Difference(time, kind, *pair)
@@ -90,4 +114,5 @@ def takes(millivolts: Floats, design: Design, config: Config, model: Model) -> I
             if len(set(pair := (fixed[kind].get(time, "none"), reference[kind].get(time, "none")))) > 1
         ]
         counts = {kind: len(each) for kind, each in times.items()}
-        yield Take(counts, sorted(differences, key=lambda each: each.time_s), both[0].score - both[1].score)
+        errors = both[0][0].score - both[1][0].score
+        yield Take(counts, sorted(differences, key=lambda each: each.time_s), errors)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....golden.config import INPUT_HZ
-from ....golden.formats import Floats
+from ....golden.formats import Floats, Integers
+from ....golden.rhythm.arrest.watch import UNKNOWN
+from ....records.compressions import artefact
 
 _LONGEST_S = 400
 
@@ -33,6 +35,17 @@ WIDE = Form(r=-1.5, s=0.3, width=0.032, p=0, t=0.45, t_width=0.06)
 BLOCKED = Form(r=0, s=0, t=0)
 
 
+class Drawing(NamedTuple):
+    #: With several leads, a column for each.
+    millivolts: Floats
+    #: The table's word `compressions` in each second.
+    told: Integers
+
+    @property
+    def leads(self) -> int:
+        return self.millivolts[0].size
+
+
 class Sketch:
     """Whatever is drawn starts at `now`. Only beats, `rest`, `fibrillate` and `hold` move that on."""
 
@@ -41,6 +54,12 @@ class Sketch:
         self._t = np.arange(_LONGEST_S * INPUT_HZ) / INPUT_HZ
         self._x = 0.003 * self.rng.standard_normal(len(self._t)) + 0.03 * np.sin(1.3 * self._t)
         self._held: list[tuple[slice, bool]] = []
+        self._told, self._others = np.full(_LONGEST_S, UNKNOWN), list[Sketch]()
+
+    def beside(self) -> "Sketch":
+        """A further lead, with a `now` of its own."""
+        self._others.append(Sketch(str(self.rng.random())))
+        return self._others[-1]
 
     def between(self, low: float, high: float) -> float:
         """A random value, even on a logarithmic scale."""
@@ -89,26 +108,44 @@ class Sketch:
         x += mv * np.exp(0.3 * disorder * size) * (np.sin(phase) + 0.15 * disorder * np.sin(2 * phase + 1))
         self.now += seconds
 
+    def compress(self, seconds: float, mv: float, per_minute: float) -> None:
+        """`mv` is the RMS of their artefact."""
+        x = self._x[self._span(self.now, seconds)]
+        x += mv * artefact(np.arange(len(x)) / INPUT_HZ, per_minute, self.rng)
+
+    def tell(self, seconds: float, compressions: int) -> None:
+        self._told[round(self.now) : round(self.now + seconds)] = compressions
+
     def step(self, mv: float) -> None:
         self._x[round(self.now * INPUT_HZ) :] += mv
+
+    def settle(self, mv: float, time_constant: float) -> None:
+        """A step that fades, as from an amplifier that recovers."""
+        span = self._span(self.now, 12 * time_constant)
+        self._x[span] += mv * np.exp(-(self._t[span] - self.now) / time_constant)
 
     def hold(self, seconds: float, valid: bool = True) -> None:
         """The lead stays at one value, or is invalid."""
         self._held.append((self._span(self.now, seconds), valid))
         self.now += seconds
 
-    def finished(self) -> Floats:
-        """In mV. It goes on until the last beat has been reported."""
-        x = self._x[: (int(self.now) + 3) * INPUT_HZ].copy()
+    def _lead(self, seconds: int) -> Floats:
+        x = self._x[: seconds * INPUT_HZ].copy()
         for span, valid in self._held:
             x[span] = x[span.start] if valid else np.nan
         return x
+
+    def finished(self) -> Drawing:
+        """It goes on until the last beat has been reported."""
+        seconds = int(self.now) + 3
+        leads = [each._lead(seconds) for each in (self, *self._others)]
+        return Drawing(np.column_stack(leads) if self._others else leads[0], self._told[:seconds])
 
 
 #: Draws on a sketch. Its name seeds the sketch, so no scene changes when another does.
 Scene = Callable[[Sketch], None]
 
 
-def draw(scene: Scene) -> Floats:
+def draw(scene: Scene) -> Drawing:
     scene(lead := Sketch(scene.__name__))
     return lead.finished()

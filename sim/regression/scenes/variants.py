@@ -7,8 +7,10 @@ import numpy as np
 from ....golden.config import Config
 from ....golden.formats import Floats
 from ....golden.model import Model
-from ....golden.network.layout import BEAT, SECOND
+from ....golden.network.layout import ARREST, BEAT, SECOND
 from ....golden.network.settings import Layer, Networks
+from ....golden.notes import Kind
+from ....golden.rhythm.alarms.settings import Alarm, AlarmSettings
 from ....golden.vf.settings import Codeword, Gates, VfSettings
 
 
@@ -60,6 +62,34 @@ def _probes() -> Networks:
     return Networks(beat=beat, second=second)
 
 
+def _arrest_probe() -> tuple[Layer, ...]:
+    """Compressions are what is large and repeats. A shock is for what the comb leaves, beside a random sum."""
+    rng, count = np.random.default_rng(2), ARREST.feature_count
+    compressions, shock = np.zeros(2 + count), rng.choice([-1.0, 1.0], 2 + count) / 8
+    sizes = 2 + np.arange(count)[ARREST.place("sizes")]
+    compressions[sizes], shock[sizes] = (1.5, 0, -1), (-0.25, 1.75, 0.25)
+    return (
+        _dense(rng.choice([-1.0, 1.0], (2, ARREST.samples * ARREST.channels)) / 16, np.zeros(2)),
+        _dense(np.array([compressions, shock]), np.array([-3.0, -2.0]), features=True),
+        Layer(kind="average", outputs=2, relu=False).filled([[1.0], [0.75]], np.zeros(2)),
+        _dense(np.eye(2), np.zeros(2)),
+    )
+
+
+def _alarms(off: Kind | None, holds: range, releases: range) -> AlarmSettings:
+    """Short times, so that events come and go within a scene."""
+    priorities = "medium", "low", "high", "low", "medium"
+    kinds = {
+        kind.name.lower(): Alarm(
+            hold_off_s=holds[kind % len(holds)],
+            release_s=releases[kind % len(releases)],
+            priority="off" if kind == off else priorities[kind % len(priorities)],
+        )
+        for kind in Kind
+    }
+    return AlarmSettings().replace(**kinds)
+
+
 def _constant(settings: VfSettings, score: float) -> VfSettings:
     """A codebook that gives this score whatever it is shown."""
     same = (Codeword(centre=(0.0,) * len(settings.features)),)
@@ -74,6 +104,20 @@ def probing() -> Model:
         vf=_constant(rules.vf, -3.0),
         rhythm=rules.rhythm.replace(bradycardia_bpm=72, tachycardia_bpm=88, vt_bpm=121, pause_s=4.6),
         networks=_probes(),
+    )
+
+
+def pressed() -> Model:
+    """With an arrest network that needs no training. The other two are the probes, so the codebook can advise."""
+    rules, networks = Model.load("rules"), _probes()
+    *layers, last = networks.second
+    weights, biases = last.real
+    return rules.replace(
+        name="pressed",
+        alarms=_alarms(Kind.VT, range(3, -1, -1), range(1, 4)),
+        networks=networks.replace(
+            second=(*layers, last.filled(weights / 16, biases)), arrest=_arrest_probe()
+        ),
     )
 
 
@@ -109,7 +153,10 @@ def retuned() -> Model:
         af_weights=shaken(rules.rhythm.af_weights, -7.0),
     )
     vf = rules.vf.replace(threshold=0.5, hysteresis=2.5, memory_s=6.0, evidence_s=4.0, gates=gates)
-    return rules.replace(name="retuned", vf=vf, rhythm=rhythm)
+    alarms = _alarms(None, range(1, 6), range(6, -1, -1)).replace(
+        hysteresis_bpm=9, extreme_bradycardia_bpm=47, extreme_tachycardia_bpm=139, af_margin=2.75
+    )
+    return rules.replace(name="retuned", vf=vf, rhythm=rhythm, alarms=alarms)
 
 
 def eager() -> Model:
@@ -130,8 +177,8 @@ def ungated(score: float) -> Model:
     """Without gates a flat line reaches the codebook, and its features are rounding noise. So the score is set."""
     rules = Model.load("rules")
     rhythm = rules.rhythm.replace(af_method="band", band_threshold_mv=0.3, vt_bpm=140, pause_s=30.0)
-    vf = _constant(rules.vf, score).replace(gates=None)
-    return rules.replace(name=f"ungated {score:+g}", vf=vf, rhythm=rhythm)
+    vf, alarms = _constant(rules.vf, score).replace(gates=None), _alarms(Kind.VF, range(2), range(3))
+    return rules.replace(name=f"ungated {score:+g}", vf=vf, rhythm=rhythm, alarms=alarms)
 
 
 def variants(has_beats: bool) -> list[Variant]:
@@ -142,6 +189,7 @@ def variants(has_beats: bool) -> list[Variant]:
         listed += [
             Variant(ungated(-2.0), usual, 0.05),
             Variant(probing(), usual, 0.03),
+            Variant(pressed(), usual, 0.05),
             Variant(eager(), usual, 0.3),
         ]
     return [*listed, Variant(Model.load("default"), usual, 0.3 if has_beats else 0.05)]
