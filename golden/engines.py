@@ -73,9 +73,13 @@ def interleaved(codes: Integers, config: Config) -> Integers:
     ).ravel()
 
 
-def rounds(codes: Integers, design: Design, config: Config, model: Model) -> list[Integers]:
+def rounds(
+    codes: Integers, design: Design, config: Config, model: Model, compressions: int = UNKNOWN
+) -> list[Integers]:
     """The result words for each round of segments in interleaved `codes`. Every channel runs on its own."""
     cores = [FixedCore(design, config, model) for _ in range(config.channels)]
+    if design.has_beats:
+        cores[0].tell(compressions)
     return [
         np.concatenate([core(lead) for core, lead in zip(cores, segment.T, strict=True)])
         for segment in codes.reshape(-1, 2 * config.segment * config.leads, config.channels)
@@ -191,9 +195,10 @@ def run_fixed(
     return run(fixed_engine(choose(design, config), config, model), [millivolts], config, compressions)
 
 
-def pulses_of(codes: Integers, config: Config, model: Model) -> Integers:
+def pulses_of(codes: Integers, config: Config, model: Model, compressions: int = UNKNOWN) -> Integers:
     """The samples after which the fixed model of the rhythm core gives its prompt R pulses."""
     core = FixedCore(choose("rhythm", config), config, model)
+    core.tell(compressions)
     core(codes)
     return core.pulses
 

@@ -15,7 +15,7 @@ _UNUSED = {
     "--bus": ("simulator", "decisions", "poles"),
     "the device's netlist, which leaves no waveform": ("out",),
     "a run without --whole": ("jobs",),
-    "the synthetic ECG, which stands in for a RECORD": ("start", "lead", "fs", "units", "gain"),
+    "the synthetic ECG, which stands in for a RECORD": ("start", "lead", "leads", "fs", "units", "gain"),
 }
 #: These do not change what is checked, so a pass is still the one that was asked for.
 _HARMLESS = ("jobs", "out")
@@ -65,6 +65,7 @@ def command(
     model: options.ModelName = "default",
     config: options.ConfigFile = None,
     lead: options.Lead = None,
+    leads: options.Leads = None,
     fs: options.Fs = None,
     units: options.Units = None,
     gain: options.Gain = None,
@@ -100,7 +101,7 @@ def command(
             flags = ", ".join(f"--{name}" for name in given)
             raise InputError(f"{flags} would have no effect on {way}; leave one or the other out")
         options.warn_unused(f"on {way}", **dict.fromkeys(given, True))
-    job = Verification(Reading(lead, fs, units, gain), suite)
+    job = Verification(Reading(lead, fs, units, gain, leads), suite)
     if whole:
         verdicts = job.whole(records or [], jobs)
     elif netlist:

@@ -15,7 +15,7 @@ from ...common.files import atomic, write
 from ...golden import notes, results
 from ...golden.config import Config
 from ...golden.designs import Design
-from ...golden.engines import interleaved, pulses_of, rounds
+from ...golden.engines import pulses_of, rounds
 from ...golden.formats import INVALID, SAMPLE, Floats, Integers, encode_samples
 from ...golden.model import Model
 from ...hdl.bus.map import TABLE_OFFSET, RegisterMap
@@ -26,7 +26,7 @@ from ...hdl.verilog import convert
 from ..bench import run_cocotb
 from ..regression import network
 from ..regression.ports import packets_of
-from ..regression.stimuli import signals
+from ..regression.stimuli import in_turn, signals
 from ..regression.verify import Verdict, eager
 from ..verilator import NoSimulator
 
@@ -67,7 +67,7 @@ class BusCheck:
 
     def _run(self, codes: Integers, model: Model) -> dict[str, Any]:
         """The samples of all leads, and what the registers must then hold."""
-        channels, samples = self.config.channels, interleaved(codes, self.config)
+        channels, samples = self.config.channels, in_turn(codes, self.config)
         answers = rounds(samples, self.design, self.config, model)
         packets = list(packets_of(np.concatenate(answers).tolist()))
         latest, causes = _followed(packets, channels)

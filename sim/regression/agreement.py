@@ -75,19 +75,21 @@ class Bounds:
 class Comparison:
     """Runs float and fixed side by side. Call it with the sample codes of consecutive whole segments.
 
-    The `classic` model runs too, since its decisions rest on the poles and those of `default` hardly do.
+    The `classic` model runs too, on the first lead: its decisions rest on the poles, and those of `default` hardly do.
     """
 
     def __init__(self, design: Design, config: Config, model: Model) -> None:
         self._size, self._own, self._classic = 2 * config.segment, Agreement(), Agreement()
-        self._engines = [
-            engine(chosen, config, loaded)
-            for chosen, loaded in ((design, model), (DESIGNS["vf"], Model.load("classic")))
-            for engine in (float_engine, fixed_engine)
+        self._leads, engines = config.leads, (float_engine, fixed_engine)
+        self._engines = [engine(design, config, model) for engine in engines]
+        self._classics = [
+            engine(DESIGNS["vf"], config.replace(leads=1), Model.load("classic")) for engine in engines
         ]
 
     def __call__(self, codes: Integers) -> None:
-        reference, fixed, classic_reference, classic = (engine(codes) for engine in self._engines)
+        reference, fixed = (engine(codes) for engine in self._engines)
+        codes = codes[:: self._leads]
+        classic_reference, classic = (engine(codes) for engine in self._classics)
         with_signal = np.ptp(decode_samples(codes).reshape(-1, self._size), axis=1) > _FLAT_MV
         self._own += agreement(reference, fixed)
         self._classic += agreement(classic_reference, classic, np.flatnonzero(with_signal))

@@ -1,25 +1,56 @@
 """Inputs for the regression: signals, and what each block sees of a signal inside the core."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...golden import kernel
 from ...golden.blocks import BLOCKS, burg_model
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import DESIGNS
-from ...golden.engines import FixedCore
+from ...golden.engines import FixedCore, interleaved
 from ...golden.formats import INVALID, SAMPLE, Floats, Integers, encode_samples
 from ...golden.model import Model
+from ...golden.notes import Kind
 from ...golden.results import AF, Rhythm
 from ...golden.rhythm import blocks as rhythm
+from ...golden.rhythm.alarms.settings import Alarm
 from ...golden.rhythm.beats.trace import MILLIVOLT
 from ...golden.vf import burg
 from ...golden.vf.core import VfState
+from ...records.synthetic import Compressions, synthesize
+
+
+def first_lead(signal: NDArray[Any]) -> NDArray[Any]:
+    return signal if signal.ndim == 1 else signal[:, 0]
+
+
+def in_turn(codes: Integers, config: Config) -> Integers:
+    """As a core takes them. A plain signal stands for all its leads or channels."""
+    return interleaved(codes, config) if codes.ndim == 1 else codes.ravel()
+
+
+def resuscitation(seconds: int) -> Integers:
+    """Sample codes of VF, under compressions for all but the last of several seconds."""
+    pressed = Compressions(0, max(seconds - 1, 1), millivolts=1.5)
+    return encode_samples(synthesize([("vf", seconds)], compressions=[pressed]).signal)[0]
+
+
+def talkative(model: Model) -> Model:
+    """It sends notes, and its events come and go with their findings."""
+    prompt = {
+        kind.name.lower(): Alarm(hold_off_s=0, release_s=0, priority=("low", "medium", "high")[kind % 3])
+        for kind in Kind
+    }
+    return model.replace(alarms=model.alarms.replace(notes=True, **prompt))
 
 
 def signals(recording: Floats, config: Config, corner_segments: int) -> dict[str, Integers]:
-    """Sample codes of whole segments: the recording, and corner cases of `corner_segments` each."""
+    """Sample codes of whole segments: the recording, and corner cases of `corner_segments` each.
+
+    Only the recording can have a column for each lead.
+    """
     size, rng = 2 * config.segment, np.random.default_rng(1)
     t = np.arange(corner_segments * size) / INPUT_HZ
     codes = encode_samples(recording[: len(recording) // size * size])[0]
@@ -35,7 +66,7 @@ def signals(recording: Floats, config: Config, corner_segments: int) -> dict[str
         "faint": rng.integers(-20, 21, len(t)),  # below what the scaling can make up, so quotients saturate
         "full-scale noise": rng.integers(-SAMPLE.largest, SAMPLE.largest + 1, len(t)),
         "pure tone": encode_samples(np.sin(2 * np.pi * 5 * t))[0],
-        "invalid samples": np.where(rng.random(len(t)) < 0.1, INVALID, np.resize(codes, len(t))),
+        "invalid samples": np.where(rng.random(len(t)) < 0.1, INVALID, np.resize(first_lead(codes), len(t))),
     }
 
 

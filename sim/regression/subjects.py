@@ -1,7 +1,7 @@
 """What the regression checks: exported Verilog, each piece with the model that it must equal."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from amaranth import Module, Signal
@@ -10,10 +10,11 @@ from amaranth.lib.wiring import Component, Out
 from ...golden.blocks import BLOCKS, burg_model
 from ...golden.config import Config
 from ...golden.designs import choose, filled_table
-from ...golden.engines import interleaved, pulses_of, rounds
+from ...golden.engines import pulses_of, rounds
 from ...golden.formats import SAMPLE, WORD, Integers
 from ...golden.model import Model
 from ...golden.network.unit import block_model
+from ...golden.rhythm.arrest.watch import UNKNOWN
 from ...golden.storage import table_words
 from ...hdl.blocks import make_block
 from ...hdl.component import WORD_SHAPE, gives, takes
@@ -26,7 +27,7 @@ from ...hdl.plumbing import gathered, scatter
 from ...hdl.top import Top
 from ...hdl.verilog import convert
 from . import corners, network, ports
-from .stimuli import block_input
+from .stimuli import block_input, in_turn
 from .streams import Dut
 
 _PULSE, _IDLE = "r_pulse", "idle"
@@ -53,6 +54,8 @@ class Subject:
     pulses: Callable[[Integers, Model], Integers] | None = None
     #: Whether its table port takes the weights of other networks.
     has_networks: bool = False
+    #: The same with another word `compressions` in its table, if that has one.
+    told: Callable[[int], "Subject"] | None = None
 
 
 class _WordByWord(Component):
@@ -169,18 +172,32 @@ def core_dut(component: Top, top: str) -> Dut:
 def core_subject(design: str, config: Config, model: Model, preset: str = "small") -> Subject:
     """With several channels, each gets the signal shifted by a different amount, and a packet is a round of all."""
     core, top, chosen = make_core(design, preset, config, model), f"ecgate_{design}", choose(design, config)
-    channels, size = config.channels, 2 * config.segment
-    dut = core_dut(Top(core, channels), top)
-
-    return Subject(
+    channels, leads = config.channels, config.leads
+    subject = Subject(
         f"{design} core",
-        dut,
-        lambda codes: interleaved(codes, config),
+        core_dut(Top(core, channels), top),
+        lambda codes: in_turn(codes, config),
         lambda words, loaded: rounds(words, chosen, config, loaded),
-        size * channels,
+        2 * config.segment * channels * leads,
         core.worst_cycles * channels,
         core.reset_cycles + core.latency_cycles - core.worst_cycles,
         lambda loaded: chosen.words(loaded, config),
         channels=channels,
-        pulses=(lambda words, loaded: pulses_of(words, config, loaded)) if chosen.has_beats else None,
     )
+
+    def told(compressions: int) -> Subject:
+        def table(loaded: Model) -> list[int]:
+            words = chosen.words(loaded, config)
+            words[chosen.table.address("compressions")] = compressions
+            return words
+
+        return replace(
+            subject,
+            answers=lambda words, loaded: rounds(words, chosen, config, loaded, compressions),
+            # A pulse follows the last lead's sample.
+            pulses=lambda words, loaded: (pulses_of(words, config, loaded, compressions) + 1) * leads - 1,
+            table=table,
+            told=told,
+        )
+
+    return told(UNKNOWN) if chosen.has_beats else subject

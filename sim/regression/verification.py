@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+
+import numpy as np
 
 from ...common.errors import InputError
 from ...common.parallel import spread
@@ -22,23 +25,28 @@ class Verification:
     reading: Reading
     suite: Suite
 
-    def _excerpts(self, records: Sequence[Path], start_s: float, seconds: int) -> Iterator[Floats]:
+    def _suite_for(self, signal: Floats) -> Suite:
+        return self.suite if self.reading.leads is None else self.suite.for_leads(signal)
+
+    def _excerpts(
+        self, records: Sequence[Path], start_s: float, seconds: int
+    ) -> Iterator[tuple[Suite, Floats]]:
         for path in find_records(records):
-            yield self.reading.excerpt(path, start_s, seconds, INPUT_HZ)
+            signal = self.reading.excerpt(path, start_s, seconds, INPUT_HZ)
+            yield self._suite_for(signal), signal
         if not records:
-            yield synthesize([("pvc", seconds * 0.6), ("vf", seconds * 0.4)], fs=INPUT_HZ).signal
+            yield self.suite, synthesize([("pvc", seconds * 0.6), ("vf", seconds * 0.4)], fs=INPUT_HZ).signal
 
     def cocotb(
         self, records: Sequence[Path], start_s: float, seconds: int, out: Path, simulators: Sequence[str]
     ) -> Iterator[Verdict]:
-        for signal in self._excerpts(records, start_s, seconds):
-            yield from self.suite.regression(signal, out, simulators)
+        for suite, signal in self._excerpts(records, start_s, seconds):
+            yield from suite.regression(signal, out, simulators)
 
     def bus(
         self, bus: str, records: Sequence[Path], start_s: float, seconds: int, out: Path
     ) -> Iterator[Verdict]:
-        suite = self.suite
-        for signal in self._excerpts(records, start_s, seconds):
+        for suite, signal in self._excerpts(records, start_s, seconds):
             require_segment(signal, suite.config)
             yield BusCheck(bus, suite.design, suite.preset, suite.config, suite.model.with_notes())(
                 signal, out
@@ -46,8 +54,7 @@ class Verification:
 
     def netlist(self, records: Sequence[Path], start_s: float, seconds: int, out: Path) -> Iterator[Verdict]:
         """The small rhythm core is simulated inside the device, as the iCEBreaker has it; any other alone."""
-        suite = self.suite
-        for signal in self._excerpts(records, start_s, seconds):
+        for suite, signal in self._excerpts(records, start_s, seconds):
             require_segment(signal, suite.config)
             if suite.is_device:
                 yield check_netlist(signal, suite.config, suite.model)
@@ -62,5 +69,7 @@ class Verification:
         return spread(self._whole, find_records(records), jobs=jobs)
 
     def _whole(self, path: Path) -> Verdict:
-        recording, lead = self.reading.open(path)
-        return self.suite.whole(recording.name, lead.chunks(INPUT_HZ))
+        recording, leads = self.reading.open_leads(path)
+        blocks = iter(leads.chunks(INPUT_HZ))
+        first = next(blocks, np.zeros(0))
+        return self.suite.for_leads(first).whole(recording.name, chain([first], blocks))

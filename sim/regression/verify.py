@@ -1,7 +1,7 @@
 """The bit-true regression: cocotb plays each case through the Verilog, and every word must equal the model's."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -13,9 +13,10 @@ from ...golden.config import Config
 from ...golden.formats import INVALID, SCORE, Floats, Integers
 from ...golden.model import Model
 from ...golden.network.image import weight_writes
+from ...golden.rhythm.arrest.watch import UNKNOWN
 from ...golden.vf.settings import Gates
 from . import network, ports
-from .stimuli import signals
+from .stimuli import resuscitation, signals, talkative
 from .streams import Output, Run, play, record
 from .subjects import Subject
 
@@ -25,6 +26,7 @@ VF_BLOCKS = ("filters", "burg", "tracker", "poles", "codebook")
 BLOCKS_OF = {"vf": VF_BLOCKS, "rhythm": (*VF_BLOCKS, *(name for name in BLOCKS if name not in VF_BLOCKS))}
 #: The longest pause of the bench, with its handshake, in clocks.
 _PAUSE = 64
+_TOLD_PER_MINUTE = 110
 
 
 @dataclass(frozen=True)
@@ -60,28 +62,43 @@ class Verdict:
         return f"{self.subject:<12} {self.simulator:<10} {outcome}"
 
 
+def _case(subject: Subject, name: str, words: Integers, segments: int, model: Model, **how: object) -> Case:
+    answers = subject.answers(words, model)
+    count = sum(map(len, answers))
+    run = replace(Run([[word] for word in words.tolist()], count, 0), **how)
+    loads = len(run.table) + len(run.writes)
+    pauses = _PAUSE * (len(words) + count + loads) * bool(run.stalls) + loads
+    pulses = subject.pulses(words, model).tolist() if subject.pulses else []
+    patience = subject.reset_cycles + len(answers) * subject.cycles + pauses + 2
+    return Case(name, replace(run, patience=patience), answers, segments or len(answers), pulses)
+
+
+def _with_notes(told: Callable[[int], Subject], model: Model, corner_segments: int) -> Iterator[Case]:
+    """The arrest network needs some seconds to recognise compressions."""
+    for name, word, seconds in (
+        ("compressions told", _TOLD_PER_MINUTE, min(corner_segments, 2)),
+        ("compressions untold", UNKNOWN, 3 * corner_segments - 2),
+    ):
+        subject, loaded = told(word), talkative(model)
+        assert subject.table
+        words = subject.stimulus(resuscitation(seconds))
+        yield _case(subject, name, words, seconds, loaded, table=subject.table(loaded))
+
+
 def cases(
     subject: Subject, recording: Floats, config: Config, model: Model, corner_segments: int = 3
 ) -> list[Case]:
-    def of_words(name: str, words: Integers, segments: int = 0, loaded: Model = model, **how: object) -> Case:
-        answers = subject.answers(words, loaded)
-        count = sum(map(len, answers))
-        run = replace(Run([[word] for word in words.tolist()], count, 0), **how)
-        loads = len(run.table) + len(run.writes)
-        pauses = _PAUSE * (len(words) + count + loads) * bool(run.stalls) + loads
-        pulses = subject.pulses(words, loaded).tolist() if subject.pulses else []
-        patience = subject.reset_cycles + len(answers) * subject.cycles + pauses + 2
-        return Case(name, replace(run, patience=patience), answers, segments or len(answers), pulses)
-
     def case(name: str, codes: Integers, loaded: Model = model, **how: object) -> Case:
-        return of_words(name, subject.stimulus(codes), len(codes) // (2 * config.segment), loaded, **how)
+        return _case(
+            subject, name, subject.stimulus(codes), len(codes) // (2 * config.segment), loaded, **how
+        )
 
     named = signals(recording, config, corner_segments)
     short = named["recording"][-len(named["zeros"]) :]
     first = [[word] for word in subject.stimulus(short).tolist()]
     listed = [case(name, codes) for name, codes in named.items()]
     if subject.corners is not None:
-        listed.append(of_words("corners of the arithmetic", subject.corners))
+        listed.append(_case(subject, "corners of the arithmetic", subject.corners, 0, model))
     listed += [
         case("random stalls", short, stalls=0.4),
         case("reset in mid-segment", short, interrupted=first[: (len(first) + subject.packet) // 2 - 1]),
@@ -90,7 +107,14 @@ def cases(
     if subject.has_networks:
         other = model.replace(networks=network.unusual())
         listed.append(
-            of_words("other networks", network.corners(), 0, other, writes=weight_writes(network.unusual()))
+            _case(
+                subject,
+                "other networks",
+                network.corners(),
+                0,
+                other,
+                writes=weight_writes(network.unusual()),
+            )
         )
     if subject.table:  # last, since a table outlasts a reset
         if writes := _thresholds(subject.table, model):
@@ -101,6 +125,8 @@ def cases(
                 write: np.concatenate(subject.answers(words, each)).tolist() for write, each in writes.items()
             }
             listed.append(replace(busy, rewritten=rewritten))
+        if subject.told:
+            listed += _with_notes(subject.told, model, corner_segments)
         other = Model.load("rules" if model.name == "classic" else "classic")
         listed.append(case("another codebook", short, other, table=subject.table(other), stalls=0.1))
         # Whatever the recording holds, the advice must come on and go off once.

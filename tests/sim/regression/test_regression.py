@@ -8,7 +8,8 @@ from ecgate.golden.designs import DESIGNS
 from ecgate.golden.engines import FixedCore
 from ecgate.golden.formats import encode_samples
 from ecgate.golden.model import Model
-from ecgate.golden.results import SHOCK
+from ecgate.golden.notes import Kind
+from ecgate.golden.results import SHOCK, Results
 from ecgate.hdl.blocks import NAMES
 from ecgate.hdl.designs import make_core
 from ecgate.records.opening.reader import read_lead
@@ -38,6 +39,14 @@ def test_block(name, ecg, tmp_path):
 def test_core(design, preset, ecg, tmp_path):
     assert_equal(subject := core_subject(design, CONFIG, MODEL, preset), ecg, tmp_path)
     assert ("program" in subject.dut.verilog) == (preset == "small")
+
+
+def test_the_core_is_checked_with_notes_and_compressions(ecg):
+    listed = cases(core_subject("rhythm", CONFIG, MODEL), ecg[:250], CONFIG, MODEL, 2)
+    found = {case.name: Results.decode(np.concatenate(case.answers)) for case in listed}
+    assert found["compressions told"].compression_rate.tolist() == [110, 110]
+    assert Kind.compressions in {event.kind for event in found["compressions told"].events}
+    assert len(found["compressions untold"].notes) and not len(found["recording"].notes)
 
 
 def test_core_on_a_real_onset(data, tmp_path):
@@ -87,6 +96,16 @@ def test_whole_recordings(ecgate, data, record):
     assert done.returncode == 0 and "equal" in done.stdout, done.stderr
 
 
+def test_a_whole_recording_of_two_leads(ecgate, tmp_path):
+    made = synthesize([("pvc", 14), ("vf", 10)])
+    columns = np.column_stack([made.leads["II"], made.leads["V2"]])
+    np.savetxt(path := tmp_path / "two.csv", columns, "%.4f", ",", header="II,V2", comments="")
+    arguments = "verify", "--whole", path, "--fs", "250", "--units", "mV", "--leads", "II,V2"
+    done, refused = ecgate(*arguments), ecgate(*arguments, "--design", "vf")
+    assert done.returncode == 0 and "equal" in done.stdout, done.stderr
+    assert refused.returncode == 2 and "one lead" in refused.stderr
+
+
 @pytest.mark.parametrize("pipelined", [False, True])
 def test_the_arithmetic(pipelined, ecg, tmp_path):
     assert_equal(arithmetic_subject(CONFIG, pipelined), ecg[:250], tmp_path, corner_segments=1)
@@ -120,6 +139,7 @@ def test_words_too_narrow_for_the_poles_fail_unless_the_user_allows_it(ecg):
         ("x --whole --start 0", "--start"),
         ("--netlist --simulator icarus", "--simulator"),
         ("--lead II", "--lead"),
+        ("--leads auto", "--leads"),
     ],
 )
 def test_an_option_without_effect_is_refused(ecgate, arguments, named):
