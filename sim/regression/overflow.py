@@ -26,7 +26,9 @@ from ...golden.model import Model
 
 _GROWING = (ast.Add, ast.Sub, ast.Mult, ast.LShift)
 _LOG = "_overflows"
-_FRACTION = WORD.fraction
+_FRACTION, _LOWEST, _LARGEST = WORD.fraction, -WORD.largest - 1, WORD.largest
+#: A field of a record, several times as fast as `np.record` gives it.
+_FIELD: Any = np.void.__getitem__
 _compiled = functools.cache(entry)
 
 
@@ -52,7 +54,9 @@ def describe(overflows: Sequence[Overflow]) -> str:
 @kernel
 def _fits(log: Integers, site: int, value: int) -> int:
     """Notes a value that is no word, and goes on as the hardware does."""
-    if value != wrap(value) and log[site] == 0:
+    if _LOWEST <= value <= _LARGEST:
+        return value
+    if log[site] == 0:
         log[site] = value
     return wrap(value)
 
@@ -67,7 +71,10 @@ def _product(log: Integers, site: int, a: int, b: int) -> int:
 
 def _element(holder: Any, key: Any) -> Any:
     """Without Numba: a field or an array's word, as a Python integer, since NumPy's own wrap without a word."""
-    found = getattr(holder, key) if isinstance(key, str) and not isinstance(holder, np.void) else holder[key]
+    if isinstance(holder, np.void):
+        found = _FIELD(holder, key)
+    else:
+        found = getattr(holder, key) if isinstance(key, str) else holder[key]
     return int(found) if isinstance(found, np.integer) else found
 
 
@@ -125,8 +132,11 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(node, ast.Subscript):
             node.slice = self._under(node.slice)
         key = node.slice if isinstance(node, ast.Subscript) else ast.Constant(node.attr)
-        plain = isinstance(node.ctx, ast.Store) or isinstance(key, ast.Slice)
-        return node if plain or self._watch.compiled else _call("_element", node.value, key)
+        if self._watch.compiled or isinstance(key, ast.Slice):
+            return node
+        if isinstance(node.ctx, ast.Store):
+            return ast.Subscript(node.value, key, ast.Store())
+        return _call("_element", node.value, key)
 
     visit_Subscript = visit_Attribute
 
