@@ -22,7 +22,8 @@ class NetworkBlock(Component):
     def __init__(self, networks: Networks) -> None:
         self._unit = NetworkUnit(image(networks))
         passing = sum(each.words + 2 * len(each.outputs) + 2 for each in INTERFACES.values())
-        self.cycles, self.reset_cycles = sum(cycles(networks)) + passing, layout.MEMORY + 1
+        running = sum(cycles(networks)[: len(INTERFACES)])  # the block has no memory for the arrest network
+        self.cycles, self.reset_cycles = running + passing, layout.MEMORY + 1
         ports = {"i": takes(ACTIVATION_SHAPE), "o": gives(ACTIVATION_SHAPE), "load": takes(TABLE_WRITE)}
         super().__init__(ports)
 

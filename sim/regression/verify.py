@@ -77,7 +77,7 @@ def _with_notes(told: Callable[[int], Subject], model: Model, corner_segments: i
     """The arrest network needs some seconds to recognise compressions."""
     for name, word, seconds in (
         ("compressions told", _TOLD_PER_MINUTE, min(corner_segments, 2)),
-        ("compressions untold", UNKNOWN, 3 * corner_segments - 2),
+        ("compressions untold", UNKNOWN, 2 * corner_segments - 1),
     ):
         subject, loaded = told(word), talkative(model)
         assert subject.table
