@@ -66,7 +66,7 @@ class Losses:
         """`steps` and `invalid` are by sample, and `wave` is the trace at `ticks`."""
         self.latest.start_block()
         pairs = steps.reshape(-1, 2)
-        moves, load, drift = pairs.any(1), self._load(np.abs(wave)), self._drift(pairs.sum(1))
+        moves, load, drift = np.abs(pairs).max(1) > 0, self._load(np.abs(wave)), self._drift(pairs.sum(1))
         # At any other tick the lead only earns credit.
         eventful = ~moves | ~np.roll(moves, 1) | (load > UNSETTLED_MV)
         eventful[[0, -1]] = True
