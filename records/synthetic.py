@@ -129,8 +129,10 @@ def synthesize(
     return Synthetic(fs, leads, Beats(np.array(times), np.array(labels, dtype="U1")), spans)
 
 
-def demo_ecg(fs: float = 250) -> Synthetic:
-    """20 s of sinus rhythm, then 20 s of ventricular fibrillation."""
+def demo_ecg(fs: float = 250, resuscitated: bool = False) -> Synthetic:
+    """20 s of sinus rhythm, then 20 s of VF. If `resuscitated`, that goes on through compressions and a pause."""
+    if resuscitated:
+        return synthesize([("sinus", 20), ("vf", 50)], fs=fs, seed=1, compressions=[(40, 62)])
     return synthesize([("sinus", 20), ("vf", 20)], fs=fs)
 
 

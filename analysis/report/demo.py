@@ -49,10 +49,16 @@ def demo(
     has_beats = choose(design, config).has_beats
     target = build.Target(board, design, "small", config, model)
     target.make()  # refuses a wrong board or configuration before any long step
-    signal = reading.excerpt(record, 0, LONGEST_S, INPUT_HZ) if record else demo_ecg(INPUT_HZ).signal
+    signal = (
+        reading.excerpt(record, 0, LONGEST_S, INPUT_HZ)
+        if record
+        else demo_ecg(INPUT_HZ, resuscitated=True).signal
+    )
     name, duration_s = record.stem if record else "Synthetic ECG", len(signal) / INPUT_HZ
     if not record:
-        log.info("No record was given, so this is a synthetic ECG: sinus rhythm, then VF")
+        log.info(
+            "No record was given, so this is a synthetic ECG: sinus rhythm, then VF and chest compressions"
+        )
 
     analyses: dict[str, Analysis] = {}
     for step, engine in enumerate(ENGINES, 1):
