@@ -84,6 +84,17 @@ def lifeless(count: int = 120) -> list[Floats]:
     return signals
 
 
+def slow_hearts(count: int = 120) -> list[Floats]:
+    """Heart block and slow rhythms under some noise, so that many a second holds nothing but that and P waves."""
+    random, signals = np.random.default_rng(6), []
+    for n in range(count):
+        heart = simulated(random, ("slow", "third degree", "second degree", "third degree")[n % 4]).millivolts
+        noise = random.normal(0, random.uniform(0.004, 0.02), _BURST) + _hum(random) / 2
+        noise += _band(random, 0.15, 0.5, 2) * random.uniform(0, 0.25)
+        signals.append(heart + np.resize(noise, len(heart)))
+    return signals
+
+
 def narrow_tachycardias(count: int = 30) -> list[Floats]:
     """Supraventricular rhythms faster than the databases hold. They leave short pauses, and need no shock."""
     random, signals = np.random.default_rng(2), []

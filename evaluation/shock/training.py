@@ -21,7 +21,15 @@ from ..annotations import CLEAN_S, Flags, Label
 from ..resampling import folds
 from . import codewords as shock_codewords
 from .cases import NOISE_STRESS, NORMAL_SINUS, Case, read_case
-from .noise import crowded_tachycardias, heartless, lifeless, narrow_tachycardias, roughened, shaken
+from .noise import (
+    crowded_tachycardias,
+    heartless,
+    lifeless,
+    narrow_tachycardias,
+    roughened,
+    shaken,
+    slow_hearts,
+)
 
 #: The classic method takes its means from this many records of each class.
 RECORDS_PER_MEAN = 8
@@ -34,7 +42,7 @@ _STRIPS = 1.3
 #: What a noisy copy weighs against its record.
 _NOISY = 0.6
 #: Shares of the synthetic signals that stand for what the databases lack.
-_HEARTLESS, _LIFELESS, _NARROW, _CROWDED, _SHAKEN = 0.4, 0.6, 0.15, 0.1, 1.0
+_HEARTLESS, _LIFELESS, _SLOW, _NARROW, _CROWDED, _SHAKEN = 0.8, 0.6, 1.0, 0.15, 0.2, 1.0
 #: Within a group records weigh the same, unless they have few decisions. Plenty are thinned out.
 _FEW, _PLENTY = 30, 300
 #: A record without VF lends only its start to the noisy copy.
@@ -158,7 +166,14 @@ def _decoys(order: int, segment: int, measurer: Measurer) -> list[list[Measures]
     config, stride = Config(order=order, segment=segment), 2 * segment
     return [
         [measurer(each[: len(each) // stride * stride], config) for each in signals]
-        for signals in (heartless(), lifeless(), narrow_tachycardias(), crowded_tachycardias(), shaken())
+        for signals in (
+            heartless(),
+            lifeless(),
+            slow_hearts(),
+            narrow_tachycardias(),
+            crowded_tachycardias(),
+            shaken(),
+        )
     ]
 
 
@@ -189,7 +204,7 @@ def _codewords(examples: Sequence[Example], settings: VfSettings) -> VfSettings:
         raise InputError("the gates stop every decision of one class; check the records' units and gain")
     config, measurer = examples[0].config, examples[0].measurer
     for share, decoys in zip(
-        (_HEARTLESS, _LIFELESS, _NARROW, _CROWDED, _SHAKEN),
+        (_HEARTLESS, _LIFELESS, _SLOW, _NARROW, _CROWDED, _SHAKEN),
         _decoys(config.order, config.segment, measurer),
         strict=True,
     ):

@@ -18,6 +18,8 @@ FINE = 3
 TOO_FAST = 197
 #: A train is so many like intervals. It gains credit up to `LONG_TRAIN`, and an unlike one costs `UNLIKE`.
 TRAIN, LONG_TRAIN, UNLIKE = 5, 12, 3
+#: After reset, hum makes a train until the mean step has caught up. Too fast takes a longer one.
+SURE_TRAIN = 9
 
 
 class Spikes(State):
@@ -56,4 +58,4 @@ def is_racing(s: Spikes) -> bool:
 
 @kernel
 def is_too_fast(s: Spikes) -> bool:
-    return is_racing(s) and s.mean_interval < TOO_FAST
+    return s.train >= SURE_TRAIN and s.mean_interval < TOO_FAST
