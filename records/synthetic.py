@@ -87,12 +87,13 @@ class Synthetic:
 
 
 def synthesize(
-    script: Sequence[Step], *, fs: float = 250, seed: int = 0, compressions: Sequence[Compressions] = ()
+    script: Sequence[Step], *, fs: float = 250, seed: int = 0, compressions: Sequence[tuple[float, ...]] = ()
 ) -> Synthetic:
     """Plays `script`, a list of (rhythm, seconds) or (rhythm, seconds, bpm).
 
     The rhythms are the keys of `DEFAULT_BPM`; "pvc" is sinus rhythm with ventricular ectopics. For "vf", bpm
-    is 60 times the mean frequency. A seed gives the same heart at every `fs`. `compressions` adds their artefact.
+    is 60 times the mean frequency. A seed gives the same heart at every `fs`.
+    Each of `compressions` has the fields of `Compressions`.
     """
     steps = [_checked(step) for step in script]
     if not steps or not fs > 0:

@@ -38,11 +38,11 @@ _THRESHOLD_STEP = SCORE.one // 16
 #: Each group's share of the loss. Slower VT stands for wide, regular rhythms, of which there are few others.
 _VF, _RAPID_VT, _OTHER, _SLOWER_VT, _ASYSTOLE = 1.0, 1.6, 8.0, 0.15, 0.1
 #: Strips of VF from outside hospital are short, so they stand apart, and count from their first decision.
-_STRIPS = 1.3
+_STRIPS = 1.0
 #: What a noisy copy weighs against its record.
-_NOISY = 0.6
+_NOISY = 1.0
 #: Shares of the synthetic signals that stand for what the databases lack.
-_HEARTLESS, _LIFELESS, _SLOW, _NARROW, _CROWDED, _SHAKEN = 0.8, 0.6, 1.0, 0.15, 0.2, 1.0
+_HEARTLESS, _LIFELESS, _SLOW, _NARROW, _CROWDED, _SHAKEN = 1.0, 0.6, 2.5, 0.15, 0.2, 1.0
 #: Within a group records weigh the same, unless they have few decisions. Plenty are thinned out.
 _FEW, _PLENTY = 30, 300
 #: A record without VF lends only its start to the noisy copy.

@@ -18,7 +18,7 @@ _USUAL = SAMPLES * MILLIVOLT // 10
 class Features(Signals):
     """Each is "A against B", in units of `ONE`."""
 
-    size: int
+    magnitude: int
     residue_size: int
     residue_against_size: int
     period: int
@@ -53,7 +53,7 @@ def ask(s: ArrestNetwork, memory: Workspace, unit: NetworkUnit, comb: Comb) -> b
     for n in range(SAMPLES):
         words(memory)[_CHANNELS * n + _TRACE] = companded(comb.past[n], knee, False)
         words(memory)[_CHANNELS * n + _RESIDUE] = companded(comb.residue[n], residue_knee, False)
-    features.size, features.residue_size = share(size, _USUAL), share(residue, _USUAL)
+    features.magnitude, features.residue_size = share(size, _USUAL), share(residue, _USUAL)
     features.residue_against_size = share(residue, size)
     features.period, features.steadiness = share(comb.period, LONGEST), share(comb.period, comb.last_period)
     for n in range(LAGS):

@@ -27,7 +27,7 @@ _SAMPLES, _UPSIDE_DOWN = BEAT.samples, -ACTIVATION.one
 class Features(Signals):
     """They follow the rules' inputs. Each is a share, or "A against B", in units of `ONE`."""
 
-    size: int
+    magnitude: int
     size_against_normal: int
     sharpness: int
     interval_against_normal: int
@@ -89,7 +89,7 @@ def show_complex(
     first, knee = outline.centre - 2 * CENTRE, (usual >> 2) + 1
     for n in range(_SAMPLES):
         memory.beat_wave[_CHANNELS * n + _LEAD] = companded(trace_at(trace, first + 2 * n), knee, s.inverted)
-    s.features.size = share(outline.swing, MILLIVOLT // 2)
+    s.features.magnitude = share(outline.swing, MILLIVOLT // 2)
     s.features.size_against_normal = share(outline.swing, usual)
 
 

@@ -22,7 +22,7 @@ class Features(Signals):
     first_radius: int
     second_radius: int
     codebook: list[int] = array(vf.COUNT)
-    size: int
+    magnitude: int
     size_against_normal: int
     silence: int
     pacing: int
@@ -55,7 +55,7 @@ def show_wave(
     first, knee = trace.clock - 2 * (_SAMPLES - 1), (excursion >> 1) + 1
     for n in range(_SAMPLES):
         memory.second_wave[n] = companded(trace_at(trace, first + 2 * n), knee, inverted)
-    s.features.size = share(excursion, MILLIVOLT // 2)
+    s.features.magnitude = share(excursion, MILLIVOLT // 2)
     s.features.size_against_normal = share(excursion, normal_swing)
 
 

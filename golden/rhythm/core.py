@@ -18,7 +18,7 @@ class RhythmConstants(LeadConstants):
     pass
 
 
-class RhythmTable(events.AlarmTable, LeadTable):
+class RhythmTable(events.AlarmLimits, LeadTable):
     pass
 
 
@@ -63,7 +63,7 @@ def report_second(s: RhythmState, t: RhythmTable, o: Port, findings: conclusion.
     events.close_second(s.events, t, findings, s.ectopy, o)
     ectopy.start_second(s.ectopy, followed=findings.overruling == Rhythm.other)
     spectrum = seconds.spectrum(lead)
-    status = conclusion.status_word(findings, spectrum.converged) | s.events.priority << ALARM_SHIFT
+    status = conclusion.status_word(findings, spectrum.converged != 0) | s.events.priority << ALARM_SHIFT
     vf.report(spectrum, o, status, findings.score, findings.heart_rate)
 
 

@@ -1,7 +1,8 @@
 """Makes room in the register file: seldom used state goes to memory, and such constants are made where needed."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from ...golden.kernel import wrap
 from . import isa
@@ -78,7 +79,7 @@ def spill(routine: Routine, spilled: set[Operand]) -> None:
         _rewrite(block, spilled, slots)
 
 
-def _rewrite(block: Block, spilled: set[Operand], slots: dict[Variable | None, int]) -> None:
+def _rewrite(block: Block, spilled: set[Operand], slots: Mapping[Any, int]) -> None:
     operations, block.operations = list(block), []
     copies: dict[Operand, Variable] = {}
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...config import INPUT_HZ
 from ..settings import RhythmSettings
-from .qrs import LATENCY_S
+from .beats.qrs import LATENCY_S
 from .signals import samples, seconds
 
 #: The rate is the mean over this many intervals, or over as few as fill this time.

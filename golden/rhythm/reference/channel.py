@@ -15,14 +15,14 @@ from . import conclusion
 from .af import FOR_AF, FOR_SINUS, Irregularity
 from .alarms import LONG_RUN, VT_BEATS, RateMeter
 from .arrest.watch import Watch
+from .beats.gates import LARGEST_P_MV
+from .beats.qrs import LATENCY_S
 from .conclusion import Evidence
 from .condition.levels import Level
 from .findings import Findings
 from .fusion.quality import Credibility, followed
-from .gates import LARGEST_P_MV
 from .lead import Beat, Lead
 from .networks import LogOdds, SecondNetwork
-from .qrs import LATENCY_S
 from .signals import Timeline, samples
 
 #: Beside a network's log odds of AF, the rules' count this much.

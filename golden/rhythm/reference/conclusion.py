@@ -7,11 +7,11 @@ from ...results import Rhythm
 from ...vf.settings import VfSettings
 from .alarms import RateMeter
 from .arrest.watch import Watch
+from .beats.qrs import LATENCY_S
 from .condition.levels import Level
 from .condition.loss import LASTING_S, Loss
 from .findings import Findings, limited, stands_still
 from .networks import LogOdds
-from .qrs import LATENCY_S
 from .signals import samples
 
 #: The network may take any amount from the codebook's score, but add no more than this.

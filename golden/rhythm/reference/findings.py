@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ... import results
 from ...results import Rhythm
 from .alarms import Alarms
-from .qrs import LATENCY_S
+from .beats.qrs import LATENCY_S
 from .signals import samples
 
 #: The largest score, and the largest of a second that may not advise.

@@ -8,16 +8,16 @@ from ...config import Config
 from ...formats import Floats, Integers
 from ...model import Model
 from ..fuzzy.rules import BEAT_RULES, QRS_RULES
-from . import prompt, qrs, trace
 from .band import Band
+from .beats import prompt, qrs, trace
+from .beats.gates import TrainGate, WaveGate
+from .beats.pacing import Pacing
+from .beats.shapes import Shapes
 from .condition.levels import Level, Levels
 from .condition.loss import Losses
 from .condition.spikes import Spikes
 from .fuzzy import AfMeans, Likeness, RuleSet
-from .gates import TrainGate, WaveGate
 from .networks import BeatNetwork
-from .pacing import Pacing
-from .shapes import Shapes
 from .signals import TICK_S, TICKS, History, samples, window
 
 #: A network's log odds count this many times the rules'.

@@ -10,11 +10,11 @@ from ...network.reference import FloatNetwork
 from ...network.settings import Layer
 from ...vf.settings import FEATURES
 from .arrest.comb import LAGS, Combed
+from .beats.qrs import LATENCY_S, Complex
+from .beats.shapes import Kind
+from .beats.trace import LAST_SECOND, Trace
 from .fuzzy import AfMeans, Likeness, Standing, Timing
-from .qrs import LATENCY_S, Complex
-from .shapes import Kind
 from .signals import TICK_S, History, against, seconds, window
-from .trace import LAST_SECOND, Trace
 
 #: Waves reach this, and so do the features between 0 and 1, and the log odds that are summed over a second.
 FULL_SCALE = 4.0

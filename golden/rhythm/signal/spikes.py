@@ -24,7 +24,7 @@ SURE_TRAIN = 9
 
 class Spikes(State):
     mean: int
-    size: int
+    height: int
     since: int
     last_interval: int
     mean_interval: int
@@ -36,9 +36,9 @@ def tick(s: Spikes, first: int, second: int) -> None:
     """Takes the input's two steps."""
     step = max(abs(first), abs(second))
     s.mean += step - s.mean >> SHIFT
-    s.size = max(s.size - (s.size >> SHIFT), step)
+    s.height = max(s.height - (s.height >> SHIFT), step)
     s.since = min(s.since + 1, 2 * RACING)
-    if step > LEAST_STEP and 2 * step > max(s.size, 5 * s.mean) and s.since >= REFRACTORY:
+    if step > LEAST_STEP and 2 * step > max(s.height, 5 * s.mean) and s.since >= REFRACTORY:
         if s.since < RACING and abs(s.since - s.last_interval) <= 1 + (s.since >> 3):
             s.mean_interval += (
                 (s.since << FINE) - s.mean_interval >> 2 if s.train else (s.since << FINE) - s.mean_interval

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....formats import Floats, Integers
-from ..qrs import ENVELOPE_LAG_S, LATENCY_S
+from ..beats.qrs import ENVELOPE_LAG_S, LATENCY_S
 from ..signals import TICK_S, TICKS, Filter, Timeline, samples, smoother
 
 #: A lead that stands still this long and then goes on is a generator's, which has no dropouts.

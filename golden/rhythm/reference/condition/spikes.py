@@ -17,6 +17,8 @@ REFRACTORY_S, RACING_S, OVER_S = 0.048, 0.44, 0.88
 TRAIN, LONG_TRAIN, UNLIKE = 5, 12, 3
 #: Its mean interval is kept in steps of the first time. Below the second, the QRS detector skips beats.
 STEP_S, TOO_FAST_S = 0.001, 0.1965
+#: Too fast takes a longer train than hum makes after reset.
+SURE_TRAIN = 9
 
 
 class Train(NamedTuple):
@@ -29,7 +31,7 @@ class Train(NamedTuple):
         return self.length >= TRAIN and now - self.last_spike < samples(OVER_S)
 
     def too_fast(self, now: int) -> bool:
-        return self.racing(now) and self.mean_interval_s < TOO_FAST_S
+        return self.racing(now) and self.length >= SURE_TRAIN and self.mean_interval_s < TOO_FAST_S
 
     def extended(self, now: int) -> "Train":
         interval, mean_s = now - self.last_spike, self.mean_interval_s

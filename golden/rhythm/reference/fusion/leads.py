@@ -9,11 +9,11 @@ from ....config import INPUT_HZ, Config
 from ....formats import Floats
 from ....model import Model
 from ..alarms import RateMeter
+from ..beats.prompt import REFRACTORY_S
+from ..beats.trace import LAST_SECOND
 from ..channel import Channel, Second
 from ..lead import Beat
-from ..prompt import REFRACTORY_S
 from ..signals import TICKS, samples
-from ..trace import LAST_SECOND
 from .merger import Merger
 from .verdict import Verdict, Witness
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Self
 
 from ..alarms import RateMeter
-from ..qrs import LATENCY_S
+from ..beats.qrs import LATENCY_S
 from ..signals import samples
 
 #: A beat of the first `Timing.contrast` has no quality, and one of the second has all.

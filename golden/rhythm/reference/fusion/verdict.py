@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ....results import Rhythm
 from ..alarms import LONGEST_SILENCE_S, RateMeter
+from ..beats.qrs import LATENCY_S
 from ..findings import Findings, limited
-from ..qrs import LATENCY_S
 from ..signals import samples
 from .quality import weight
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...formats import Integers
+from ....formats import Integers
+from ..fuzzy import Timing
+from ..signals import SAMPLE_S, TICK_S, History, against, rounded_down, samples, seconds, window
 from . import trace
-from .fuzzy import Timing
-from .signals import SAMPLE_S, TICK_S, History, against, rounded_down, samples, seconds, window
 
 #: A peak is judged this long after it, so beats are known this long after the lead showed them.
 LOOKAHEAD_S = 1.184

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...config import Config
-from ...formats import Floats
-from ..settings import RhythmSettings
-from .fuzzy import Likeness, Standing, Timing
-from .signals import History, against, samples
+from ....config import Config
+from ....formats import Floats
+from ...settings import RhythmSettings
+from ..fuzzy import Likeness, Standing, Timing
+from ..signals import History, against, samples
 
 #: A shape spans about this long, and starts this long before the centre; that of the P wave `P_LEAD_S` earlier.
 SPAN_S, LEAD_IN_S, P_LEAD_S = 0.180, 0.080, 0.168

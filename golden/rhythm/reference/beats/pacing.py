@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats import Floats
-from .signals import TICKS, History, samples, smoother
+from ....formats import Floats
+from ..signals import TICKS, History, samples, smoother
 
 #: A pulse's tip, its second difference, exceeds this and four times the lead's jitter.
 LEAST_TIP_MV = 1 / 11

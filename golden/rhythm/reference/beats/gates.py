@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .fuzzy import Likeness, Timing
+from ..fuzzy import Likeness, Timing
+from ..signals import History, samples
 from .qrs import LATENCY_S, Complex
-from .signals import History, samples
 
 #: Nothing below the first size is a beat, and a wave below the second must have the merit.
 LEAST_QRS_MV, LARGEST_P_MV = 0.08, 0.34

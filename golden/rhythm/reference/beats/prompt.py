@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...formats import Floats, Integers
-from .signals import TICK_S, History, samples
+from ....formats import Floats, Integers
+from ..signals import TICK_S, History, samples
 
 REFRACTORY_S, T_WAVE_S = 0.160, 0.352
 #: Within the T wave, a slope must reach this share of the last complex's steepest.

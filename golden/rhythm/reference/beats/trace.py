@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...config import INPUT_HZ
-from ...formats import Floats, Integers
-from .signals import TICK_S, TICKS, Filter, HighPass, History, samples, smoother, window
+from ....config import INPUT_HZ
+from ....formats import Floats, Integers
+from ..signals import TICK_S, TICKS, Filter, HighPass, History, samples, smoother, window
 
 HIGHPASS_HZ, LIMIT_MV = 1.0, 16.0
 #: Means over these times have their nulls at 50 and 62.5 Hz.

@@ -1,0 +1,1 @@
+"""From samples to candidates, their shapes and the gates on them."""
