@@ -145,7 +145,9 @@ def judge_beats(s: Lead, t: LeadTable, learned: bool, allowed: bool) -> None:
 def judge_silence(s: Lead, through_comb: bool) -> None:
     """Where no beats are followed, the trace itself may speak against a stopped heart."""
     findings, hiss = s.findings, s.vf.features[REFLECTION] > conclusion.HISS
-    near_vf, silent = findings.score > conclusion.NEAR_VF, s.rate.silence > 2 * qrs.LATENCY
+    # P waves in noise can score as high as small VF, but then the beats before them were far larger.
+    near_vf = findings.score > conclusion.NEAR_VF and not levels.is_quiet(s.levels, s.morphology.normal_swing)
+    silent = s.rate.silence > 2 * qrs.LATENCY
     if findings.compressions:
         if through_comb and findings.rhythm == Rhythm.unreadable:
             conclusion.see_through(findings, conclusion.as_score(s.arrest_network.answers.shock))
@@ -157,6 +159,13 @@ def judge_silence(s: Lead, through_comb: bool) -> None:
             conclusion.take_back(findings, Rhythm.unreadable)
         elif levels.oscillates(s.levels, near_vf) and not hiss and (silent or near_vf):
             conclusion.doubt_the_stop(findings)
+    elif (
+        findings.heart_rate
+        and is_faint(s)
+        and not rate.is_established(s.rate)
+        and findings.rhythm != Rhythm.VT
+    ):
+        conclusion.take_back(findings, Rhythm.other)  # two or three spikes of noise are no heart rate
 
 
 @kernel

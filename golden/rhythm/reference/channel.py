@@ -177,7 +177,7 @@ class Channel:
             self._average.forget()
         conclusion.judge_signal(findings, second, self._meter, gated=settings.gates is not None)
         self._judge_beats(findings, second)
-        conclusion.judge_silence(findings, second, watch, self._meter.silence_s(now))
+        conclusion.judge_silence(findings, second, watch, self._meter)
         if findings.rhythm == Rhythm.VF or watch.compressed:
             self._arrested_s = ARRESTED_S
         elif not second.loss.recent(now):

@@ -7,6 +7,7 @@ from ...results import Rhythm
 from ...vf.settings import VfSettings
 from .alarms import RateMeter
 from .arrest.watch import Watch
+from .beats.gates import LARGEST_P_MV
 from .beats.qrs import LATENCY_S
 from .condition.levels import Level
 from .condition.loss import LASTING_S, Loss
@@ -22,6 +23,8 @@ PATIENCE_S, OVERDUE, SLOWEST_S = 3.0, 9 / 8, 4.0
 FLAT_MV = 0.2
 #: Below these, the arrest network's log odds speak against a shockable rhythm.
 NO_VF = -2.0
+#: Beats no larger than P waves have a rate only after so many intervals in a row, none longer than this.
+FAINT_INTERVALS, STEADY_S = 3, 2.5
 #: A trace oscillates above the second `Level.unrest`, or above the first where the score is above `NEAR_VF`.
 OSCILLATING, PLAINLY, NEAR_VF = 1.5, 2.6, -2.5
 #: A second reflection coefficient above this is hiss.
@@ -118,13 +121,14 @@ def judge_claims(findings: Findings, second: Evidence, silence_s: float, has_int
 def _oscillates(second: Evidence, score: float, silence_s: float) -> bool:
     if second.features["second_reflection"] > HISS:
         return False
-    if score > NEAR_VF:
+    if score > NEAR_VF and not second.quiet:
         return second.level.unrest > OSCILLATING
     return second.level.unrest > PLAINLY and samples(silence_s) > samples(2 * LATENCY_S)
 
 
-def judge_silence(findings: Findings, second: Evidence, watch: Watch, silence_s: float) -> None:
+def judge_silence(findings: Findings, second: Evidence, watch: Watch, meter: RateMeter) -> None:
     """Where no beats are followed, the trace itself may speak against a stopped heart."""
+    silence_s, faint = meter.silence_s(second.now), 0 < second.normal_size_mv < LARGEST_P_MV
     if findings.compressions:
         if watch.judged and findings.rhythm == Rhythm.unreadable and watch.shock_odds < NO_VF:
             findings.rhythm = Rhythm.other
@@ -135,3 +139,6 @@ def judge_silence(findings: Findings, second: Evidence, watch: Watch, silence_s:
         findings.take_back(Rhythm.unreadable)
     elif findings.stopped and _oscillates(second, findings.score, silence_s):
         findings.doubt_the_stop()
+    elif faint and findings.rate_bpm and not (findings.stopped or findings.rhythm == Rhythm.VT):
+        if not all(0 < samples(each) <= samples(STEADY_S) for each in meter.intervals_s[:FAINT_INTERVALS]):
+            findings.take_back(Rhythm.other)

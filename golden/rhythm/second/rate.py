@@ -14,6 +14,8 @@ LONGEST_SILENCE = 32 * INPUT_HZ
 #: VT is this many fast ventricular beats in a row. A longer run gains credit up to `LONG_RUN`, and any other
 #: beat costs `VT_BEATS`, so that one capture beat does not end it.
 VT_BEATS, LONG_RUN = 3, 6
+#: In samples: 2.5 s.
+STEADY = 625
 
 _MINUTE = 60 * INPUT_HZ
 
@@ -91,6 +93,13 @@ def complete_run(s: Rate) -> None:
     """Takes the word of a lead for VT, if this second has had a run that is just one beat short of it."""
     if s.longest_run == VT_BEATS - 1:
         s.longest_run = VT_BEATS
+
+
+@kernel
+def is_established(s: Rate) -> bool:
+    """Whether three intervals in a row are known, and none is longer than `STEADY`."""
+    first, second, third = s.intervals[0], s.intervals[1], s.intervals[2]
+    return min(first, second, third) > 0 and max(first, second, third) <= STEADY
 
 
 @kernel
