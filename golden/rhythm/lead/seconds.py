@@ -159,13 +159,8 @@ def judge_silence(s: Lead, through_comb: bool) -> None:
             conclusion.take_back(findings, Rhythm.unreadable)
         elif levels.oscillates(s.levels, near_vf) and not hiss and (silent or near_vf):
             conclusion.doubt_the_stop(findings)
-    elif (
-        findings.heart_rate
-        and is_faint(s)
-        and not rate.is_established(s.rate)
-        and findings.rhythm != Rhythm.VT
-    ):
-        conclusion.take_back(findings, Rhythm.other)  # two or three spikes of noise are no heart rate
+    if findings.heart_rate and is_faint(s) and not rate.is_established(s.rate):
+        conclusion.doubt_the_rate(findings)  # two or three spikes of noise are no heart rate
 
 
 @kernel

@@ -139,6 +139,9 @@ def judge_silence(findings: Findings, second: Evidence, watch: Watch, meter: Rat
         findings.take_back(Rhythm.unreadable)
     elif findings.stopped and _oscillates(second, findings.score, silence_s):
         findings.doubt_the_stop()
-    elif faint and findings.rate_bpm and not (findings.stopped or findings.rhythm == Rhythm.VT):
-        if not all(0 < samples(each) <= samples(STEADY_S) for each in meter.intervals_s[:FAINT_INTERVALS]):
+    steady = all(0 < samples(each) <= samples(STEADY_S) for each in meter.intervals_s[:FAINT_INTERVALS])
+    if faint and findings.rate_bpm and not steady:
+        if findings.rhythm == Rhythm.pause:
+            findings.rate_bpm = 0
+        elif findings.rhythm != Rhythm.VT:
             findings.take_back(Rhythm.other)

@@ -184,6 +184,14 @@ def doubt_the_stop(s: Findings) -> None:
 
 
 @kernel
+def doubt_the_rate(s: Findings) -> None:
+    if s.rhythm == Rhythm.pause:
+        s.heart_rate = 0
+    elif s.rhythm != Rhythm.VT:
+        take_back(s, Rhythm.other)
+
+
+@kernel
 def await_beats(s: Findings) -> None:
     take_back(s, Rhythm.unreadable)
     s.overruling, s.recovering = Rhythm.other, not s.doubted

@@ -9,8 +9,9 @@ from ecgate.golden.model import Model
 from ecgate.golden.notes import Kind, Priority
 from ecgate.golden.results import Results, Rhythm
 from ecgate.golden.rhythm.alarms.settings import AlarmSettings
-from ecgate.golden.rhythm.reference import alarms, conclusion, prompt
+from ecgate.golden.rhythm.reference import alarms, conclusion
 from ecgate.golden.rhythm.reference.arrest import watch
+from ecgate.golden.rhythm.reference.beats import prompt
 from ecgate.golden.rhythm.reference.condition import loss
 from ecgate.golden.rhythm.reference.events import ectopy
 from ecgate.golden.rhythm.reference.fusion import merger
@@ -68,7 +69,7 @@ def test_some_variant_moves_each_setting():
 @pytest.mark.parametrize(
     ("module", "name", "wrong", "scene", "named"),
     [
-        (conclusion, "MOST_CORRECTION", 32.0, repertoire.fibrillation, "scores differ"),
+        (conclusion, "MOST_CORRECTION", 32.0, repertoire.fibrillation, "'eager'"),
         (prompt, "T_WAVE_S", 0.32, repertoire.t_waves, "R pulses at"),
         (loss, "LASTING_S", 4.4, repertoire.losses, "float asystole"),
         (watch, "LIKELY_S", 2, repertoire.compressions, "'pressed'"),
