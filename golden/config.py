@@ -1,9 +1,9 @@
 """The one configuration that sizes both the fixed-point model and the hardware."""
 
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from ..common import files, schema
 from .formats import Format
@@ -45,6 +45,11 @@ class Config(schema.Schema):
                 f"use at least {4 * self.order} or a lower 'order'"
             )
         return self
+
+    @model_serializer(mode="wrap")
+    def _brief(self, everything: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """For one lead, a file stays one that every release opens."""
+        return {key: value for key, value in everything(self).items() if (key, value) != ("leads", 1)}
 
     def __hash__(self) -> int:
         return hash(tuple(self))

@@ -77,7 +77,9 @@ def choose(name: str | None, config: Config) -> Design:
     if name == "rhythm" and not whole_seconds:
         raise InputError(f"the rhythm design reports once a second, so it needs a 'segment' of {ANALYSIS_HZ}")
     if name == "rhythm" and config.channels > 1:
-        raise InputError("the rhythm design takes one patient; set 'channels' to 1 or use the vf design")
+        raise InputError(
+            "the rhythm design takes one lead, or several with --leads; set 'channels' to 1 or use the vf design"
+        )
     if name == "vf" and config.leads > 1:
         raise InputError("the vf design judges one lead; drop --leads or use the rhythm design")
     return DESIGNS[name]
