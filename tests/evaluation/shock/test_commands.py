@@ -119,7 +119,7 @@ def test_bad_requests_are_refused(clinic, tmp_path):
 
 @pytest.fixture(scope="module")
 def examples(data):
-    records = find_records(data / name for name in ("cudb", "mitdb", "nsrdb", "vfdb"))
+    records = find_records(data / name for name in ("benini", "cudb", "mitdb", "nsrdb", "vfdb"))
     return sorted(
         (shock_training.read_example(each, Config()) for each in records), key=lambda e: e.case.name
     )
@@ -127,7 +127,9 @@ def examples(data):
 
 def test_training_remakes_the_shipped_codebooks_and_meets_the_goals_on_other_patients(examples):
     for shipped in Model.load("classic"), Model.load("default"):
-        remade = shock_training.fit(examples, shipped)
+        remade = shock_training.fit(
+            [each for each in examples if each.case.name in shipped.trained_on], shipped
+        )
         assert remade.trained_on == shipped.trained_on
         same = [(each.scores(remade.vf) > 0) == (each.scores(shipped.vf) > 0) for each in examples]
         assert np.concatenate(same).mean() > 0.9998  # another BLAS may round the last digit differently
