@@ -27,17 +27,22 @@ from .variation import compressed, disturbed, varied
 
 #: Each kind's share of the episodes, and how many of them get compressions.
 _KINDS = {
-    "vf": (22, 0.6),
+    "vf": (20, 0.6),
     "strip": (12, 0.6),
-    "vt": (7, 0.25),
-    "asystole": (17, 0.9),
-    "agonal": (13, 0.65),
-    "any": (24, 0.25),
-    "made up": (12, 0.4),
+    "vt": (6, 0.25),
+    "asystole": (13, 0.9),
+    "sick": (16, 0.65),
+    "agonal": (11, 0.65),
+    "any": (24, 0.45),
+    "noisy": (5, 0),
+    "short": (8, 0.3),
+    "made up": (11, 0.45),
 }
+_GRAVE = (Heart.vf, Heart.rapid_vt, Heart.slow_vt)
+_ORGANISED = (Heart.unshockable, Heart.not_af, Heart.not_sinus, Heart.af, Heart.flutter, Heart.paced)
 _SECONDS = 20
 #: An artefact of this share of the heart's own RMS must be known. A fainter one is taught neither way.
-_PLAIN = 0.6
+_PLAIN = 0.45
 #: How many seconds a yes, and a no, must have lasted before it is asked for.
 _COMPRESSIONS_S, _SHOCK_S = (2.2, 1.2), (2, 2)
 _WAVE, _FEATURES = ARREST.samples * ARREST.channels, ARREST.feature_count
@@ -81,6 +86,13 @@ def episodes(
             if len(each.heart) < 20 * INPUT_HZ and np.all(each.heart == Heart.vf)
         ],
         "vt": _holding(long, Heart.rapid_vt, Heart.slow_vt),
+        "noisy": [each for each in every if each.heart[0] == Heart.noisy],
+        # Most patients are in short recordings, many of them held in shaking hands.
+        "short": [each for each in every if not each.marked and each.heart[0] != Heart.vf],
+        # The other rhythms of patients who have VF or VT are the widest and fastest.
+        "sick": _holding(
+            [each for each in long if np.isin(each.heart[::INPUT_HZ], _GRAVE).any()], *_ORGANISED
+        ),
     }
     databases, shares = list(sources.values()), np.array([share for share, _ in _KINDS.values()])
     while seconds > 0:
@@ -90,11 +102,13 @@ def episodes(
             episode = simulated(rng, str(rng.choice(["flat", "flat", "standstill"])))
         elif kind == "made up" or not pool:
             episode = simulated(
-                rng, str(rng.choice(["vf", "vt", "vt", "slow", "third degree", "fast", "paced"]))
+                rng, str(rng.choice(["vf", "vf", "vt", "vt", "slow", "third degree", "fast", "paced"]))
             )
         else:
             source = pool[int(rng.integers(len(pool)))]
             episode = varied(source, _SECONDS, rng)
+            if kind in ("vf", "strip") and rng.random() < 0.15:
+                episode = episode.part(0, _SECONDS * INPUT_HZ, spread(rng, 1.1, 1.6))
             if (
                 kind == "agonal"
                 and not np.isin(episode.heart, (Heart.vf, Heart.rapid_vt, Heart.unknown)).any()

@@ -1,6 +1,5 @@
 """Gradient descent on a network's weights, with JAX. Nothing else in ecgate imports it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -138,14 +137,12 @@ class Fitter:
         self._parameters = carried[0]
         return float(np.mean(losses))
 
-    def layers(self, shifts: Sequence[float] = ()) -> tuple[Layer, ...]:
-        """The network as a model holds it, with `shifts` added to its first outputs."""
+    def layers(self) -> tuple[Layer, ...]:
+        """The network as a model holds it."""
         layers = []
         for layer, own in zip(self._plan.layers, self._parameters, strict=True):
             if layer.kind != "average":
                 weights, biases = map(np.array, self._weights(layer, own, True))
-                if layer is self._plan.layers[-1]:
-                    biases[: len(shifts)] += shifts
                 layer = layer.filled(weights.T, biases)
             layers.append(layer)
         return tuple(layers)

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 from numpy.random import Generator
+from scipy.signal import sawtooth
 
 from ...golden.config import INPUT_HZ
 from ...golden.formats import Floats
@@ -24,7 +25,7 @@ _RHYTHMS = {
     "slow": 2.5,
     "ectopic": 2,
     "af": 1.5,
-    "flutter": 3.5,
+    "flutter": 4.5,
     "second degree": 5,
     "third degree": 2.5,
     "standstill": 4,
@@ -154,7 +155,9 @@ def _episode(rng: Generator, rhythm: str, seconds: float, period: float, shapes:
             hz, ratio = rng.uniform(3.9, 5.7), rng.integers(2, 5)
             ratios = np.maximum(ratio + rng.integers(-1, 2, 200) * (rng.random() < 0.25), 2)
             beats, kinds = (np.cumsum(ratios) + rng.random()) / hz - 0.5, np.full(200, Beat.normal, np.int8)
-            signal += waves(rng, len(signal), hz, 0) * np.abs(shapes.p).max() * rng.uniform(0.3, 0.9)
+            turns = 2 * np.pi * hz * np.arange(len(signal)) / INPUT_HZ
+            wave = waves(rng, len(signal), hz, 0) if rng.random() < 0.6 else sawtooth(turns, rng.random())
+            signal += wave * np.abs(shapes.p).max() * rng.uniform(0.3, 0.9)
             atrial, heart = none, Heart.flutter
         case "second degree":
             every = rng.integers(2, 7)

@@ -64,7 +64,7 @@ ARREST_LAYERS = (
     Layer(kind="dense", outputs=20),
     Layer(kind="dense", outputs=len(ARREST.outputs), relu=False),
 )
-_ARREST_COSTS, ARREST_SHIFTS = ((1, 1), (1, 1)), (-1.5, -2)
+_ARREST_COSTS = ((1, 1), (1, 1))
 #: Seconds of episodes for the arrest network, and its steps.
 ARREST_ROUND = (400_000, 20_000)
 #: The share of the others' episodes that get compressions.
@@ -72,8 +72,8 @@ _COMPRESSED = 0.05
 #: For each output: what a wrong yes costs, and a wrong no. The later outputs of a beat only inform the second's.
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
 _SECOND_COSTS = ((3.2, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
-#: Added to the log odds of the first outputs, to set their operating points.
-BEAT_SHIFTS, SECOND_SHIFTS = (0.25, 0.125, -0.75), (0, 0.125, 0.75, -0.125, 1)
+#: For each network: what is added at the end to the log odds of its first outputs, to set their operating points.
+SHIFTS = {"beat": (0.25, 0.125, -0.75), "second": (0, 0.125, 0.75, -0.125, 1), "arrest": (0.25, -1.5)}
 #: Few patients have VF, so on new ones the network is surer of shock advice than it should be.
 _TRUST = 0.6
 
@@ -98,7 +98,7 @@ _OTHER, _SIMULATED = (10, 60, 0.3), 22
 #: Recordings of these are rare, and are drawn this many times as often.
 _RARE = {Heart.af: 2.5, Heart.flutter: 3, Heart.noisy: 1.5}
 #: Each round's seconds of episodes, and then its steps for the beat network and for the second's.
-ROUNDS = ((200_000, 2_000, 0), (500_000, 8_000, 1_500), (700_000, 30_000, 0), (900_000, 0, 16_000))
+ROUNDS = ((200_000, 2_000, 0), (500_000, 8_000, 1_500), (700_000, 30_000, 0), (900_000, 0, 22_000))
 #: No second of the records is drawn more often than this in a round, so few records train quickly.
 _MOST_USES = 4
 #: The second's network learns from this many successive seconds at a time.
@@ -159,7 +159,7 @@ def _fit_arrest(material: Material, config: Config, effort: float, rng: Generato
     )
     fitter = Fitter(Plan(ARREST, ARREST_LAYERS, _ARREST_COSTS, 28, 12), examples, rng)
     fitter.fit(examples, np.where(examples.first, 6.0, 1.0), round(steps * effort))
-    return fitter.layers(ARREST_SHIFTS)
+    return fitter.layers()
 
 
 def fit(material: Material, base: Model, config: Config, effort: float = 1) -> Networks:
@@ -183,19 +183,22 @@ def fit(material: Material, base: Model, config: Config, effort: float = 1) -> N
             fitters[0].fit(seen[0], _beat_chances(seen[0]), round(beat_steps * effort))
         if second_steps:
             fitters[1].fit(of_seconds, _second_chances(of_seconds), round(second_steps * effort))
-        networks = Networks(
-            beat=fitters[0].layers(BEAT_SHIFTS), second=fitters[1].layers(SECOND_SHIFTS), arrest=of_arrest
-        )
+        networks = Networks(beat=fitters[0].layers(), second=fitters[1].layers(), arrest=of_arrest)
         model = model.replace(networks=networks)
     assert model.networks
     return _tempered(model.networks)
 
 
 def _tempered(networks: Networks) -> Networks:
-    """With `_TRUST` times the correction to the codebook's score."""
-    weights, biases = (last := networks.second[-1]).real
-    weights[0], biases[0] = _TRUST * weights[0], _TRUST * biases[0]
-    return networks.replace(second=(*networks.second[:-1], last.filled(weights, biases)))
+    """With `_TRUST` times the correction to the codebook's score, and then the `SHIFTS`."""
+    for name, shifts in SHIFTS.items():
+        *hidden, last = getattr(networks, name)
+        weights, biases = last.real
+        if name == "second":
+            weights[0], biases[0] = _TRUST * weights[0], _TRUST * biases[0]
+        biases[: len(shifts)] += shifts
+        networks = networks.replace(**{name: (*hidden, last.filled(weights, biases))})
+    return networks
 
 
 def _beat_chances(examples: Examples) -> Floats:

@@ -134,7 +134,7 @@ def compressed(episode: Episode, rng: Generator) -> Episode:
         size = spread(rng, 0.06, 1.6)
     else:
         size = own * 10 ** (rng.triangular(-10, 3, 20) / 20)
-    wave = artefact(t, rng.triangular(72, 108, 145), rng)
+    wave = artefact(t, rng.triangular(70, 110, 152), rng)
     size = min(size, _LARGEST_ARTEFACT_MV)
     # The chest springs back as the hands let go.
     release = rng.normal(0, 0.8) * np.exp(-(((t - stop - rng.uniform(0, 0.5)) / rng.uniform(0.08, 0.3)) ** 2))

@@ -14,10 +14,11 @@ SLOWEST, FASTEST = 70, 160
 #: Compressions leave the trace no rest, so the network sleeps unless a second was this full and this large on
 #: average, within `AWAKE_S`.
 LEAST_FULLNESS, LEAST_AREA, AWAKE_S = ONE * 24 // 100, ANALYSIS_HZ * MILLIVOLT // 50, 4
-#: Log odds: below `DOUBTED` they end, and above it they may be starting.
-DOUBTED = -ACTIVATION.one * 3 // 2
-#: A run of VT can look like them for a moment, so they must be likely for this long, unless they have only paused.
-LIKELY_S, LONGEST_PAUSE_S = 3, 20
+#: Log odds: above zero they are suspected. They end below `DOUBTED`.
+DOUBTED, PLAIN = -ACTIVATION.one, 2 * ACTIVATION.one
+#: VT and shaking hands can look like them for a moment, so they must be `PLAIN` for this long. But a resuscitation
+#: goes on after a pause, so within the second time it is enough to suspect them.
+PLAIN_S, LONGEST_PAUSE_S = 3, 60
 #: For so many seconds after them the arrest network still decides, while the VF core gathers evidence.
 GATHERING_S = 2
 
@@ -33,7 +34,8 @@ class Watch(State):
     pause: int
     compressed: bool
     suspected: bool
-    likely: int
+    #: Seconds for which they have been plain.
+    plain: int
     per_minute: int
 
 
@@ -55,10 +57,10 @@ def wakes(s: Watch, t: WatchTable, levels: Levels) -> bool:
 def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int) -> None:
     """If `learned`, the network has given these `odds` of compressions, and the comb this rate."""
     s.pause = LONGEST_PAUSE_S if s.compressed else max(s.pause - 1, 0)
-    s.suspected = learned and t.compressions == UNKNOWN and odds > DOUBTED
-    s.likely = min(s.likely + 1, LIKELY_S) if s.suspected and odds > 0 else 0
-    starting = s.likely == LIKELY_S or (s.likely > 0 and s.pause > 0)
-    before, s.compressed = s.compressed, t.compressions > 0 or (s.suspected and (s.compressed or starting))
+    asked, before = learned and t.compressions == UNKNOWN, s.compressed
+    s.suspected = asked and odds > (DOUBTED if before else 0)
+    s.plain = min(s.plain + 1, PLAIN_S) if asked and odds > PLAIN else 0
+    s.compressed = t.compressions > 0 or s.plain == PLAIN_S or (s.suspected and s.pause > 0)
     s.per_minute = told_rate(t) or (per_minute + s.per_minute + 1 >> 1 if before else per_minute)
 
 

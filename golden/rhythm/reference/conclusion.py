@@ -21,8 +21,8 @@ MOST_CORRECTION = 2.0
 PATIENCE_S, OVERDUE, SLOWEST_S = 3.0, 9 / 8, 4.0
 #: It also stands in a standstill whose trace stays below this.
 FLAT_MV = 0.2
-#: Below these, the arrest network's log odds speak against a shockable rhythm.
-NO_VF = -2.0
+#: Below the first, the arrest network's log odds speak against a shockable rhythm. Below the second they rule it out.
+NO_VF, CLEAR_OF_VF = -2.0, -4.0
 #: Beats no larger than P waves have a rate only after so many intervals in a row, none longer than this.
 FAINT_INTERVALS, STEADY_S = 3, 2.5
 #: A trace oscillates above the second `Level.unrest`, or above the first where the score is above `NEAR_VF`.
@@ -130,7 +130,7 @@ def judge_silence(findings: Findings, second: Evidence, watch: Watch, meter: Rat
     """Where no beats are followed, the trace itself may speak against a stopped heart."""
     silence_s, faint = meter.silence_s(second.now), 0 < second.normal_size_mv < LARGEST_P_MV
     if findings.compressions:
-        if watch.judged and findings.rhythm == Rhythm.unreadable and watch.shock_odds < NO_VF:
+        if watch.judged and findings.rhythm == Rhythm.unreadable and watch.shock_odds < CLEAR_OF_VF:
             findings.rhythm = Rhythm.other
     elif second.loss.recent(second.now) and (findings.stopped or findings.rhythm == Rhythm.other):
         if not (findings.rate_bpm or second.loss.flat):

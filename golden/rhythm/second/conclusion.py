@@ -28,8 +28,8 @@ LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ
 #: Pacing pulses and P waves keep the VF core from calling asystole. So it also stands after 5 s without a beat,
 #: in a second whose trace stays below this.
 STANDSTILL, FLAT = LATENCY + 5 * INPUT_HZ, MILLIVOLT // 5
-#: Below this, the arrest network's log odds speak against a shockable rhythm.
-NO_VF = -2 * SCORE.one
+#: Below the first, the arrest network's log odds speak against a shockable rhythm. Below the second they rule it out.
+NO_VF, CLEAR_OF_VF = -2 * SCORE.one, -4 * SCORE.one
 #: A score above this is not far from advice. A second reflection coefficient above that is hiss.
 NEAR_VF, HISS = SCORE.code(-2.5), COEFFICIENT.code(-0.7)
 #: Without a network, a second looks like VF if its envelope has no pauses, and its spectrum one strong peak.
@@ -200,7 +200,7 @@ def await_beats(s: Findings) -> None:
 @kernel
 def see_through(s: Findings, odds: int) -> None:
     """Names a second of compressions that has these log `odds` of a shockable rhythm, in `SCORE` units."""
-    if odds < NO_VF:
+    if odds < CLEAR_OF_VF:
         s.rhythm = Rhythm.other
 
 

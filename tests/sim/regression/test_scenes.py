@@ -72,7 +72,7 @@ def test_some_variant_moves_each_setting():
         (conclusion, "MOST_CORRECTION", 32.0, repertoire.fibrillation, "'eager'"),
         (prompt, "T_WAVE_S", 0.32, repertoire.t_waves, "R pulses at"),
         (loss, "LASTING_S", 4.4, repertoire.losses, "float asystole"),
-        (watch, "LIKELY_S", 2, repertoire.compressions, "'pressed'"),
+        (watch, "PLAIN_S", 2, repertoire.compressions, "'pressed'"),
         (ectopy, "TIMED_BEATS", 50, repertoire.patterns, "notes at"),
         (merger, "SAME_S", 0.16, repertoire.differing_leads, "beats at"),
     ],

@@ -13,8 +13,10 @@ from .comb import comb
 SLOWEST, FASTEST = 70, 160
 #: The network sleeps unless a second was this full and this large on average, within `AWAKE_S`.
 LEAST_FULLNESS, LEAST_MEAN_MV, AWAKE_S = 0.24, 0.02, 4
-#: They are suspected above these log odds. They start when they have been likely for this long, or at once in a pause.
-DOUBTED, LIKELY_S, LONGEST_PAUSE_S = -1.5, 3, 20
+#: They start when their log odds have been above `PLAIN` for this long, or in a pause as soon as they are above zero.
+PLAIN, PLAIN_S, LONGEST_PAUSE_S = 2.0, 3, 60
+#: They end below these.
+DOUBTED = -1.0
 #: The network still decides for this many seconds after them.
 AFTERWARDS_S = 2
 
@@ -24,7 +26,7 @@ class Watch:
 
     def __init__(self, layers: Sequence[Layer] | None) -> None:
         self._network = ArrestNetwork(layers) if layers else None
-        self._awake_s = self._likely_s = 0
+        self._awake_s = self._plain_s = 0
         self._since_s = math.inf
         self.suspected, self.per_minute = False, 0
         #: Whether the network has judged this second; and its latest log odds of a shockable rhythm.
@@ -54,10 +56,11 @@ class Watch:
             if readable:
                 self.judged, odds, per_minute = True, answer["compressions"], combed.per_minute
 
-        before, self.suspected = self.compressed, not told and odds > DOUBTED
-        self._likely_s = self._likely_s + 1 if self.suspected and odds > 0 else 0
-        starting = self._likely_s >= (1 if self._since_s < LONGEST_PAUSE_S else LIKELY_S)
-        self._since_s = 0 if told > 0 or starting or (before and self.suspected) else self._since_s + 1
+        before = self.compressed
+        self.suspected = not told and odds > (DOUBTED if before else 0)
+        self._plain_s = self._plain_s + 1 if not told and odds > PLAIN else 0
+        going_on = self.suspected and self._since_s < LONGEST_PAUSE_S
+        self._since_s = 0 if told > 0 or going_on or self._plain_s >= PLAIN_S else self._since_s + 1
         self.per_minute = told_rate or (
             math.ceil((per_minute + self.per_minute) / 2) if before else per_minute
         )
