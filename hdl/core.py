@@ -3,7 +3,7 @@
 import functools
 from types import SimpleNamespace
 
-from amaranth import C, Module, ResetInserter
+from amaranth import C, Cat, DomainRenamer, Elaboratable, EnableInserter, Module, ResetInserter, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Component, In, Out
 
@@ -14,10 +14,13 @@ from ..golden.network.image import image
 from .component import RESULT_SHAPE, SAMPLE_SHAPE, TABLE_WRITE, gives, takes
 from .microcode.places import Port
 from .microcode.program import Program, compile_kernel
-from .microcode.sequencer import Sequencer
+from .microcode.sequencer import LENT, Sequencer
 from .network import unit as network
 from .store import SharedStore
 from .vf.burg import SHARED_INTERVAL, Burg
+
+#: The units that stop while they have no work.
+UNITS = ("sequencer", "burg", "networks")
 
 
 @functools.cache
@@ -45,6 +48,10 @@ class SmallCore(Component):
     With both, the core is `flashed`: its program shares the weights' memory. Until `programmed` is high it drops
     samples, and takes the program through `load` as it would take weights. It then goes by the rules until the
     weights and `use_networks` have come. A sample and a word for `load` must not be offered together.
+
+    Each of the `UNITS` has a clock enable. With `own_clocks`, these come out as the bits of `awake` instead, and
+    each unit is in the domain of its name, whose clock must tick exactly when its bit is high. A simulator then
+    spends no time on a unit that sleeps.
     """
 
     def __init__(
@@ -54,6 +61,7 @@ class SmallCore(Component):
         model: Model,
         large_memory: bool = False,
         parallel_burg: bool = False,
+        own_clocks: bool = False,
     ) -> None:
         networks = model.networks if design.has_beats else None
         self.program = _program(design, config, bool(networks))
@@ -90,13 +98,24 @@ class SmallCore(Component):
             "idle": Out(1),
         }
         ports |= {"programmed": In(1)} if self.flashed else {}
+        ports |= {"awake": Out(len(UNITS))} if own_clocks else {}
         super().__init__(ports | ({"r_pulse": Out(1)} if design.has_beats else {}))
+
+    def _add(self, m: Module, name: str, unit: Elaboratable, awake: Value) -> None:
+        if "awake" in self.signature.members:
+            m.d.comb += self.awake[UNITS.index(name)].eq(awake)
+            m.submodules[name] = DomainRenamer({"sync": name, LENT: "sync"})(unit)
+        else:
+            m.submodules[name] = DomainRenamer({LENT: "sync"})(EnableInserter(awake)(unit))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        sequencer = self._sequencer
-        m.submodules.sequencer = ResetInserter(~self.programmed)(sequencer) if self.flashed else sequencer
-        m.submodules.burg = burg = self._burg
+        sequencer, burg, unit = self._sequencer, self._burg, self._networks
+        if self.flashed:  # it must see that its program's memory is borrowed
+            self._add(m, "sequencer", ResetInserter(~self.programmed)(sequencer), C(1))
+        else:
+            self._add(m, "sequencer", sequencer, ~unit.workspace.busy | unit.reply.valid if unit else C(1))
+        self._add(m, "burg", burg, burg.i.valid | ~burg.i.ready)
         wiring.connect(m, wiring.flipped(self.i), sequencer.i)
         wiring.connect(m, wiring.flipped(self.load), sequencer.load)
         wiring.connect(m, sequencer.to_burg, burg.i)
@@ -106,8 +125,8 @@ class SmallCore(Component):
             m.d.comb += sequencer.pulses.ready.eq(1)
             m.d.sync += self.r_pulse.eq(sequencer.pulses.valid)
         m.d.comb += self.idle.eq(self.i.ready & ~getattr(self, "r_pulse", C(0)))
-        if unit := self._networks:
-            m.submodules.networks = unit
+        if unit:
+            self._add(m, "networks", unit, Cat(unit.request.valid, unit.reply.ready, unit.load.valid).any())
             wiring.connect(m, sequencer.to_networks, unit.request)
             wiring.connect(m, unit.reply, sequencer.from_networks)
             wiring.connect(m, unit.workspace, sequencer.shared)

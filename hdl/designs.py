@@ -17,7 +17,7 @@ def require_preset(preset: str) -> str:
     return preset
 
 
-def make_core(design: str, preset: str, config: Config, model: Model, large_memory: bool = False) -> Core:
+def make_core(design: str, preset: str, config: Config, model: Model, large_memory: bool = False, own_clocks: bool = False) -> Core:
     """The rhythm design's beat logic is sequential, so its fast preset differs only in a parallel Burg unit."""
     require_preset(preset)
     chosen = choose(design, config)
@@ -27,4 +27,4 @@ def make_core(design: str, preset: str, config: Config, model: Model, large_memo
         raise InputError(
             f"the small preset takes one lead, not {config.channels} 'channels'; use --preset fast"
         )
-    return SmallCore(chosen, config, model, large_memory, parallel_burg=preset == "fast")
+    return SmallCore(chosen, config, model, large_memory, preset == "fast", own_clocks)

@@ -29,6 +29,8 @@ STORE = Signature(
         "borrowed": In(1),
     }
 )
+#: The clock domain of a memory that is shared. It goes on while the rest of the sequencer is stopped.
+LENT = "lent"
 
 
 def _filled(words: list[int], multiple: int) -> list[int]:
@@ -302,7 +304,8 @@ class Sequencer(Component):
         depth = self.program.memory_words
         attributes = SCRATCH_MEMORY | ({"ram_style": "huge"} if self._large_memory else {})
         m.submodules.memory = memory = Memory(shape=signed(WORD.bits), depth=depth, init=[], attrs=attributes)
-        read, write = memory.read_port(), memory.write_port()
+        domain = LENT if "shared" in self.signature.members else "sync"
+        read, write = memory.read_port(domain=domain), memory.write_port(domain=domain)
         if "shared" in self.signature.members:
             port = self.shared
             store, word = store | port.store, Mux(port.busy, port.write, word)

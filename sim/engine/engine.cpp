@@ -15,8 +15,9 @@ struct Core {
     // What Vtop::eval() calls. Its own bookkeeping, for threads and delays, would take a quarter of the time.
     [[gnu::flatten]] void tick() {
         top.clk = 1;
+        top.sequencer_clk = top.awake & 1, top.burg_clk = top.awake >> 1 & 1, top.networks_clk = top.awake >> 2;
         Vtop___024root___eval(top.rootp);
-        top.clk = 0;
+        top.clk = top.sequencer_clk = top.burg_clk = top.networks_clk = 0;
         Vtop___024root___eval(top.rootp);
         ++clocks;
     }

@@ -2,6 +2,10 @@
 // core's logic once per clock instead of three times. Registers start at their reset values.
 module engine (
     input clk,
+    input sequencer_clk,
+    input burg_clk,
+    input networks_clk,
+    output [2:0] awake,
     input offer_valid,
     input offer_is_table,
     input [23:0] offer,
@@ -33,11 +37,25 @@ module engine (
       .result_valid(result_valid),
       .result_ready(1'b1),
       .result_last(result_last),
+`ifdef HAS_UNITS
+      .awake(awake),
+      .sequencer_clk(sequencer_clk),
+      .sequencer_rst(1'b0),
+      .burg_clk(burg_clk),
+      .burg_rst(1'b0),
+`endif
+`ifdef HAS_NETWORKS
+      .networks_clk(networks_clk),
+      .networks_rst(1'b0),
+`endif
 `ifdef HAS_BEATS
       .r_pulse(r_pulse),
 `endif
       .shock()
   );
+`ifndef HAS_UNITS
+  assign awake = 0;
+`endif
 `ifndef HAS_BEATS
   assign r_pulse = 0;
 `endif

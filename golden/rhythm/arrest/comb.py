@@ -5,7 +5,7 @@ lag of its own near that period.
 """
 
 from ...config import INPUT_HZ
-from ...kernel import divide, kernel, mul
+from ...kernel import divide, kernel, mul, unrolled
 from ...storage import State, array
 from ..beats.trace import Trace, trace_at
 
@@ -18,6 +18,8 @@ LAGS = LONGEST - SHORTEST_LAG + 1
 REACH, NUDGE = 12, 3
 #: A period that was told is held to an eighth.
 _TOLERANCE_SHIFT = 3
+#: The search takes most of the comb's clocks, so its loop compares this many samples in each pass.
+_AT_ONCE = 8
 _MINUTE = 60 * INPUT_HZ // STEP
 
 
@@ -37,8 +39,9 @@ def _find_period(s: Comb, told: int) -> None:
     s.last_period, least = s.period, -1
     for lag in range(SHORTEST_LAG, LONGEST + 1):
         total = 0
-        for n in range(0, SAMPLES, 2):
-            total += abs(s.past[n] - s.past[n + lag])
+        for first in range(0, SAMPLES, 2 * _AT_ONCE):
+            for n in unrolled(0, _AT_ONCE):
+                total += abs(s.past[first + 2 * n] - s.past[first + lag + 2 * n])
         s.mismatch[lag - SHORTEST_LAG] = total
         near = told == 0 or abs(lag * told - _MINUTE) <= _MINUTE >> _TOLERANCE_SHIFT
         if lag >= SHORTEST and near and (least < 0 or total < least):
