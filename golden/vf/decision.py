@@ -153,42 +153,36 @@ class DecisionState(features.FeatureState):
 
 
 @kernel
-def _below(a: int, b: int) -> int:
-    """A word whose sign bit says `a < b`. Such words join with `&`, `|` and `^ -1`, a clock each."""
-    return a - b
-
-
-@kernel
 def gate_fixed(
     s: DecisionState, c: features.FeatureConstants, t: DecisionTable, first: int
-) -> tuple[int, int, int]:
-    """`gate`, as words that are negative for yes. `first` is the first reflection coefficient."""
-    low = _below(s.peak, t.least_peak << _LEVEL_SHIFT)
-    faint = low | _below(s.features[SLOPE], t.least_slope << _SHARE_SHIFT)
-    large = _below(t.most_peak << _LEVEL_SHIFT, s.peak)
-    stuck = _below(t.most_stuck << _SHARE_SHIFT, features.stuck_share(s, c))
-    broad = _below(t.noise_reflection << _SHARE_SHIFT, s.features[REFLECTION])
-    high = _below(first, t.noise_correlation << _SHARE_SHIFT)
-    noise = _below(t.noise_floor << _SHARE_SHIFT, s.features[FLOOR]) & (broad | high)
-    silent = low | faint & _below(s.sharpest_bend, t.least_bend << _LEVEL_SHIFT)
-    invalid = _below(s.lowest_sample + t.trust_invalid, INVALID + 1)
-    return invalid | (large | stuck | noise) & (silent ^ -1), faint, silent
+) -> tuple[bool, bool, bool]:
+    """As `gate`. `first` is the first reflection coefficient."""
+    low = s.peak < t.least_peak << _LEVEL_SHIFT
+    faint = low or s.features[SLOPE] < t.least_slope << _SHARE_SHIFT
+    large = s.peak > t.most_peak << _LEVEL_SHIFT
+    stuck = features.stuck_share(s, c) > t.most_stuck << _SHARE_SHIFT
+    broad = s.features[REFLECTION] > t.noise_reflection << _SHARE_SHIFT
+    high = first < t.noise_correlation << _SHARE_SHIFT
+    noise = s.features[FLOOR] > t.noise_floor << _SHARE_SHIFT and (broad or high)
+    silent = low or (faint and s.sharpest_bend < t.least_bend << _LEVEL_SHIFT)
+    invalid = s.lowest_sample + t.trust_invalid <= INVALID
+    return invalid or ((large or stuck or noise) and not silent), faint, silent
 
 
 @kernel
 def weigh(
     s: DecisionState, c: features.FeatureConstants, t: DecisionTable, first: int
-) -> tuple[int, int, int]:
+) -> tuple[int, bool, int]:
     """Counts the evidence. Gives the segment's weight in the averages, then two words for `advise`."""
     unreadable, faint, silent = gate_fixed(s, c, t, first)
-    stopped = unreadable | faint
-    s.usable_segments = max(s.usable_segments - 1, 0) if stopped < 0 else min(s.usable_segments + 1, t.memory)
-    s.alive = max(s.alive - 1, 0) if silent | unreadable < 0 else t.asystole_segments
+    stopped = unreadable or faint
+    s.usable_segments = max(s.usable_segments - 1, 0) if stopped else min(s.usable_segments + 1, t.memory)
+    s.alive = max(s.alive - 1, 0) if silent or unreadable else t.asystole_segments
 
     weight = divide(1, s.usable_segments)
-    withheld = stopped | _below(s.usable_segments, t.needed_evidence)
-    rhythm = _UNREADABLE if unreadable < 0 else _ASYSTOLE if s.alive == 0 else 0
-    return 0 if stopped < 0 else weight, withheld, rhythm
+    withheld = stopped or s.usable_segments < t.needed_evidence
+    rhythm = _UNREADABLE if unreadable else _ASYSTOLE if s.alive == 0 else 0
+    return 0 if stopped else weight, withheld, rhythm
 
 
 @kernel
@@ -198,9 +192,9 @@ def average(s: DecisionState, n: int, weight: int) -> None:
 
 @kernel
 def advise(s: DecisionState, t: DecisionTable, margin: int, withheld: int, rhythm: int) -> int:
-    """Sets `s.score` from the codebook's margin, and gives the status. `withheld` is negative for yes."""
+    """Sets `s.score` from the codebook's margin, and gives the status."""
     score = clamp(margin - t.threshold + (t.hysteresis if s.score > 0 else 0), _LARGEST_SCORE)
-    s.score = min(score, _WITHHELD) if withheld < 0 else score
+    s.score = min(score, _WITHHELD) if withheld else score
     return ADVICE if s.score > 0 else rhythm
 
 
