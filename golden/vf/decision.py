@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..config import ANALYSIS_HZ, Config
 from ..formats import COEFFICIENT, INVALID, SCORE, SIGNAL, Floats, Format, Integers
-from ..kernel import clamp, divide, kernel, mul
+from ..kernel import clamp, divide, grouped, kernel, mul
 from ..results import SHOCK, Rhythm
 from ..storage import array
 from . import codebook, features
@@ -202,6 +202,6 @@ def advise(s: DecisionState, t: DecisionTable, margin: int, withheld: int, rhyth
 def decide(s: DecisionState, c: features.FeatureConstants, t: DecisionTable, first: int) -> int:
     """Sets `s.score` from the segment's features, and gives the rhythm code with `SHOCK`."""
     weight, withheld, rhythm = weigh(s, c, t, first)
-    for n in range(COUNT):
+    for n in grouped(COUNT):
         average(s, n, weight)
     return advise(s, t, codebook.margin_fixed(t, s.averages), withheld, rhythm)

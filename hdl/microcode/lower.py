@@ -265,7 +265,7 @@ class _Call:
                 self.statements(body)
                 self.scope, loop.continues = builder.join(loop.continues + builder.leave(self.scope)), []
 
-        if callee is kernel.unrolled or isinstance(start, int) and len(passes) <= 1:
+        if callee is kernel.unrolled or isinstance(start, int) and len(passes) <= group:
             for index in passes:
                 run(index)
             done = builder.leave(self.scope)
