@@ -167,16 +167,19 @@ def export_verilog(
     bus: str | None = None,
     readmemh: bool = False,
     clock_mhz: float = CLOCK_MHZ,
+    spram: bool = False,
 ) -> list[Path]:
     """Writes what `ecgate verilog` writes, and gives the files, the Verilog first."""
     if leads is not None and leads not in range(1, MAX_LEADS + 1):
         raise InputError(f"--leads {leads}: a core judges 1 to {MAX_LEADS} leads together")
     sized = _config(config) if leads is None else _config(config).replace(leads=leads)
-    job = Export(design, preset, sized, _model(model), name, axi, adc, bus, readmemh, clock_mhz)
+    job = Export(design, preset, sized, _model(model), name, axi, adc, bus, readmemh, clock_mhz, spram)
     if block and axi:
         raise InputError("a single block has plain streams only; drop --axi or --block")
     if block and bus is not None:
         raise InputError("a single block has plain streams only; drop --bus or --block")
+    if block and spram:
+        raise InputError("a single block needs no SPRAM; drop --spram or --block")
     if block and adc:
         raise InputError("an input stage goes before a whole core; drop --input-hz or --block")
     files = job.block_files(block) if block else job.files(_test_signal(adc.hz if adc else INPUT_HZ))

@@ -31,6 +31,22 @@ class _Family:
     #: nextpnr's names for the resources in a report.
     placed: dict[str, str]
 
+    def synthesise(self, folder: Path, top: str, ending: str) -> None:
+        """Runs Yosys on `top.v`, and then the commands of `ending`."""
+
+        def run(flags: str) -> None:
+            write(folder / "top.ys", f"read_verilog top.v\n{self.synthesis} {flags}-top {top}\n{ending}\n")
+            # A conflict means that Yosys has lost logic; it would only warn, and go on to a netlist that is wrong.
+            run_tool("yosys", ["-q", "-e", "Driver-driver conflict", "-l", "top.log", "top.ys"], folder)
+
+        try:
+            run("")
+        except FlowError as error:
+            if "Assert" not in str(error):  # Yosys 0.71 trips one of its own behind ABC9 on some designs
+                raise
+            log.warning("warning: Yosys failed, so it maps the logic again, with the flip-flops")
+            run("-dff ")
+
 
 _SYNTH_ICE40 = "synth_ice40 -dsp -spram -no-rw-check"
 ICE40 = _Family(
@@ -71,11 +87,7 @@ class Flow:
     def synthesise(self) -> None:
         """Writes the netlist `top.json`."""
         log.info("Synthesising with Yosys")
-        write(
-            self.folder / "top.ys", f"read_verilog top.v\n{self.family.synthesis} -top top -json top.json\n"
-        )
-        # A conflict means that Yosys has lost logic; it would only warn, and go on to a bitstream that is wrong.
-        run_tool("yosys", ["-q", "-e", "Driver-driver conflict", "-l", "top.log", "top.ys"], self.folder)
+        self.family.synthesise(self.folder, "top", "write_json top.json")
 
     def _json(self, name: str) -> dict[str, Any]:
         return json.loads((self.folder / name).read_text())

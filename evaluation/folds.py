@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..common.errors import InputError
 from ..golden.model import Model
 from .annotations import record_name
-from .patients import FIFTHS, SEEN, fifths, person, taught
+from .patients import FIFTHS, fifths, person
 
 OURS, CROSS_VALIDATED = "ecgate", "cross-validated"
 
@@ -25,15 +25,6 @@ class Subject(NamedTuple):
 
     def named(self, method: str = OURS) -> str:
         return f"{method}, {self.how}" if self.how else method
-
-
-def subjects(records: Sequence[Path], model: Model, folds: Folds | None) -> list[Subject]:
-    return [
-        Subject(record.absolute(), folds[record], CROSS_VALIDATED)
-        if folds
-        else Subject(record.absolute(), model, SEEN * taught(model.networks, record_name(record)))
-        for record in records
-    ]
 
 
 def assign(records: Sequence[Path], models: Sequence[Model]) -> dict[Path, Model]:

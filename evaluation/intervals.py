@@ -12,10 +12,10 @@ from ..analysis.resting.beats import Floats, median
 from ..analysis.resting.leads import STANDARD_LEADS, standardize
 from ..analysis.resting.measure import measure
 from ..common.errors import InputError
-from ..common.parallel import spread
 from ..common.tables import Cell, Table, percent
 from ..records.opening.discover import wfdb_header
 from ..records.opening.reader import open_recording
+from .job import Job
 
 INTERVALS = ("PR", "QRS", "QT")
 #: ludb's classes from left to right, and the degrees between them. Its headers give no limits.
@@ -52,17 +52,9 @@ def is_held_out(name: str) -> bool:
     return not (name.isdecimal() and int(name) % 4 in (1, 2))
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: object = None,
-    config: object = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: Path | None = None,
-) -> list[Table]:
-    """The measurements depend on no `model` or `config`, and write nothing to `out`."""
-    scored = list(spread(_score, records, jobs=jobs, scheduler=scheduler))
+def evaluate(records: list[Path], job: Job) -> list[Table]:
+    """The measurements depend on no model."""
+    scored = list(job.each(_score, records))
     parts = {
         "held out": [each for each in scored if each.held_out],
         "tuning": [each for each in scored if not each.held_out],

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from ..common import files
 from ..common.errors import InputError
@@ -21,10 +20,10 @@ from ..records.opening.reader import open_recording
 from ..records.reference import annotation_file
 from .damage import without_damaged
 from .folds import Folds, assign
+from .job import Job
 from .labels import record_label
 from .network import training as network_training
 from .patients import FIFTHS, set_aside
-from .rhythm import advice
 from .rhythm.cases import is_annotated, signal_count
 from .shock import cases as shock_cases
 from .shock import training as shock_training
@@ -51,8 +50,7 @@ EVALUATIONS = {
 BENCH = "bench"
 #: These run only when they are asked for.
 _ON_REQUEST = ("arrest", "events", "ec57", "leads", "networks")
-#: These take `leads` and `folds`.
-_POOLING = ("shock", "beats", "af", "alarms", "events", "ec57", "leads")
+_WITH_LEADS = ("shock", "beats", "af", "alarms", "events", "ec57", "leads")
 TRAININGS = ("shock", "rhythm", "networks")
 
 
@@ -143,37 +141,23 @@ def evaluate(
             open_recording(record).several(leads, quiet=True)
     if out is not None:
         files.make_folder(out)
-    common: dict[str, Any] = {
-        "model": models[0],
-        "config": config,
-        "jobs": jobs,
-        "scheduler": scheduler,
-        "out": out,
-    }
-    shock = {"studies": [*studies, *["robustness"] * bool(noises)], "noises": noises}
     # The set-aside patients are there to score the model as it is.
     refit = not (hold_out or folds or models[0].networks)
-    further = {"shock": shock, "leads": {"noises": noises}} | dict.fromkeys(("beats", "af"), {"refit": refit})
+    studied = [*studies, *["robustness"] * bool(noises)]
+    job = Job(models[0], config, jobs, scheduler, out, leads, folds, refit, studied, noises)
     for task, module, suited in work:
-        options: dict[str, Any] = common | further.get(task, {})
-        notes = list(passed_over)
-        if task in _POOLING and (folds or leads is not None):
-            run = advice.evaluate if task == "shock" else module.evaluate
-            tables = run(suited, **(common if task == "shock" else options), leads=leads, folds=folds)
-            notes += [f"With --leads {leads}."] * (leads is not None)
-        elif task == "arrest":
-            tables = module.evaluate(suited, **options, folds=folds)
-        elif folds and task != "intervals":
-            tables = _fold_by_fold(module, suited, folds, options)
-        else:
-            tables = module.evaluate(suited, **options)
+        tables = (
+            _fold_by_fold(module, suited, job, folds)
+            if folds and task == "networks"
+            else module.evaluate(suited, job)
+        )
+        notes = [*passed_over, *[f"With --leads {leads}."] * (leads is not None and task in _WITH_LEADS)]
         yield from ((task, replace(table, notes=[*table.notes, *notes])) for table in tables)
     if BENCH in tasks:
         from .bench import evaluation as bench
         from .bench import leads as bench_leads
 
-        yield from ((BENCH, table) for table in bench.evaluate(**common))
-        yield BENCH, bench_leads.evaluate(model=models[0], config=config, jobs=jobs, scheduler=scheduler)
+        yield from ((BENCH, table) for table in (*bench.evaluate(job), bench_leads.evaluate(job)))
 
 
 def _check_options(
@@ -181,7 +165,7 @@ def _check_options(
 ) -> None:
     if leads is not None:
         choice.parse(leads)
-        if others := [task for task in tasks if task not in _POOLING]:
+        if others := [task for task in tasks if task not in _WITH_LEADS]:
             raise InputError(f"--task {others[0]} chooses its own leads; run it without --leads")
     if folded and (hold_out or BENCH in tasks):
         raise InputError("--hold-out and --task bench score one model; give --model once")
@@ -189,13 +173,11 @@ def _check_options(
         raise InputError("--study and --noise score one model on one lead; give --model once, and no --leads")
 
 
-def _fold_by_fold(
-    module: ModuleType, records: list[Path], folds: Folds, options: dict[str, Any]
-) -> Iterator[Table]:
+def _fold_by_fold(module: ModuleType, records: list[Path], job: Job, folds: Folds) -> Iterator[Table]:
     """For a task whose tables cannot be pooled."""
     for model in {id(folds[record]): folds[record] for record in records}.values():
         own = [record for record in records if folds[record] is model]
-        for table in module.evaluate(own, **options | {"model": model}):
+        for table in module.evaluate(own, replace(job, model=model)):
             yield replace(table, title=f"{table.title} (the fold of {model.name})")
 
 

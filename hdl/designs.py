@@ -17,7 +17,14 @@ def require_preset(preset: str) -> str:
     return preset
 
 
-def make_core(design: str, preset: str, config: Config, model: Model, large_memory: bool = False, own_clocks: bool = False) -> Core:
+def make_core(
+    design: str,
+    preset: str,
+    config: Config,
+    model: Model,
+    large_memory: bool = False,
+    own_clocks: bool = False,
+) -> Core:
     """The rhythm design's beat logic is sequential, so its fast preset differs only in a parallel Burg unit."""
     require_preset(preset)
     chosen = choose(design, config)

@@ -28,6 +28,9 @@ def command(
     readmemh: Annotated[
         bool, typer.Option("--readmemh", help="Put the memories' contents into files beside the Verilog.")
     ] = False,
+    spram: Annotated[
+        bool, typer.Option("--spram", help="Put the working memory into an iCE40 UP5K's SPRAM.")
+    ] = False,
     clock: Annotated[
         float | None, typer.Option(metavar="MHZ", help="The clock in the SDC file. Default: 25.")
     ] = None,
@@ -70,6 +73,7 @@ def command(
         bus=bus,
         leads=leads,
         readmemh=readmemh,
+        spram=spram,
         clock_mhz=CLOCK_MHZ if clock is None else clock,
     ):
         print(path)

@@ -8,20 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import choose
 from ...golden.engines import run_fixed
 from ...golden.formats import Floats
-from ...golden.model import Model
 from ...golden.results import COMPRESSIONS
 from ...golden.rhythm.arrest.watch import NONE
 from ...records.opening.reader import open_recording
 from ..annotations import record_name
-from ..folds import Folds
+from ..folds import Subject
+from ..job import Job
 from ..labels import record_label
-from ..patients import SEEN, taught
 from ..shock import cases
 from . import mixtures, resuscitations, strips
 
@@ -36,18 +34,17 @@ def applies(record: Path) -> bool:
 @dataclass
 class _Scores:
     database: str
-    seen: bool
+    #: How its patient stands to the model.
+    how: str
     strip: strips.Strip | None = None
     mixed: Counter[tuple] = field(default_factory=Counter)
     #: Of a record without compressions.
     plain: Counter[str] = field(default_factory=Counter)
 
 
-def _score(
-    record: Path, real: Sequence[Floats], model: Model, config: Config, folds: Folds | None
-) -> _Scores:
-    name, model = record_name(record), folds[record] if folds else model
-    scores = _Scores(name.partition("/")[0], taught(model.networks, name))
+def _score(subject: Subject, real: Sequence[Floats], config: Config) -> _Scores:
+    record, model, how = subject
+    scores = _Scores(record_name(record).partition("/")[0], how or "unseen")
     case, millivolts = (
         cases.read_case(record, config)
         if cases.applies(record)
@@ -77,31 +74,17 @@ def _false_table(scored: Sequence[_Scores], title: str) -> Table:
     return Table(f"Records without compressions, {title}", columns, rows, [note])
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    out: Path | None,
-    folds: Folds | None = None,
-) -> list[Table]:
-    choose("rhythm", config)
-    whole = [resuscitations.Resuscitation.read(each) for each in records if resuscitations.applies(each)]
-    work = partial(
-        _score,
-        real=[wave for case in whole for wave in case.artefacts],
-        model=model,
-        config=config,
-        folds=folds,
-    )
+def evaluate(records: list[Path], job: Job) -> list[Table]:
+    choose("rhythm", job.config)
+    given = job.subjects(list(filter(resuscitations.applies, records)))
+    whole = [(resuscitations.Resuscitation.read(each.record), each.model) for each in given]
+    work = partial(_score, real=[wave for case, _ in whole for wave in case.artefacts], config=job.config)
     others = [each for each in records if not resuscitations.applies(each)]
-    scored, tables = list(spread(work, others, jobs=jobs, scheduler=scheduler)), []
-    for seen in dict.fromkeys(each.seen for each in scored):
+    scored, tables = list(job.each(work, job.subjects(others))), []
+    for how in dict.fromkeys(each.how for each in scored):
         own, title = (
-            [each for each in scored if each.seen == seen],
-            f"model {model.name}, {SEEN if seen else 'unseen'}",
+            [each for each in scored if each.how == how],
+            how if job.folds else f"model {job.model.name}, {how}",
         )
         if judged := [each.strip for each in own if each.strip]:
             tables.append(strips.table(judged, title))
@@ -109,6 +92,8 @@ def evaluate(
             tables.append(mixtures.table(counts, title))
         tables.append(_false_table(own, title))
     if whole:
-        counted = {case.name: resuscitations.score(case, model, config) for case in whole}
-        tables.append(resuscitations.table(counted, f"model {model.name}"))
+        counted = {case.name: resuscitations.score(case, model, job.config) for case, model in whole}
+        tables.append(
+            resuscitations.table(counted, "by the folds' models" if job.folds else f"model {job.model.name}")
+        )
     return tables

@@ -3,14 +3,13 @@
 import csv
 import io
 from functools import partial
-from pathlib import Path
 
 from ...common import files
-from ...common.parallel import spread
 from ...common.tables import Cell, Table
 from ...golden.config import Config
 from ...golden.engines import run_fixed
 from ...golden.model import Model
+from ..job import Job
 from .signals import noise
 from .trials import TESTS
 
@@ -28,12 +27,10 @@ def run_test(name: str, model: Model, config: Config) -> dict[str, bool]:
     return outcomes
 
 
-def evaluate(
-    *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
-) -> list[Table]:
+def evaluate(job: Job) -> list[Table]:
     """With `out`, saves the outcome of every trial in that folder."""
-    work = partial(run_test, model=model, config=config)
-    outcomes = dict(zip(TESTS, spread(work, TESTS, jobs=jobs, scheduler=scheduler), strict=True))
+    work = partial(run_test, model=job.model, config=job.config)
+    outcomes = dict(zip(TESTS, job.each(work, TESTS), strict=True))
     rows: list[list[Cell]] = []
     notes = ["This is no conformity test: it tries the core on samples, not a monitor on voltages."]
     for name, (_, asked, declared) in TESTS.items():
@@ -41,11 +38,11 @@ def evaluate(
         rows.append([name, asked, len(outcomes[name]), len(failed), declared])
         if failed:
             notes.append(f"{name} fails: {'; '.join(failed[:_NAMED])}" + "; ..." * (len(failed) > _NAMED))
-    if out is not None:
+    if job.out is not None:
         lines = [[name, *outcome] for name in TESTS for outcome in outcomes[name].items()]
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
             [["test", "trial", "passed"], *lines]
         )
-        notes.append(f"Every trial: {files.write(out / 'bench.csv', text.getvalue())}")
+        notes.append(f"Every trial: {files.write(job.out / 'bench.csv', text.getvalue())}")
     columns = ["test", "asks", "trials", "failed", "monitors declare"]
-    return [Table(f"Bench, model {model.name}, fixed engine", columns, rows, notes)]
+    return [Table(f"Bench, model {job.model.name}, fixed engine", columns, rows, notes)]

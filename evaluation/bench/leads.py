@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ...common.parallel import spread
 from ...common.tables import Table
 from ...golden.config import Config
 from ...golden.model import Model
 from ...records.synthetic import synthesize
+from ..job import Job
 from ..leads import spoiling
 from .signals import motion, noise
 
@@ -34,8 +34,6 @@ def run_heart(number: int, model: Model, config: Config, seconds: int = SECONDS)
     return spoiling.trial(leads, motion(len(first), number), model, config, lambda _: True)
 
 
-def evaluate(*, model: Model, config: Config, jobs: int, scheduler: str | None) -> Table:
-    trials = spread(
-        partial(run_heart, model=model, config=config), range(len(HEARTS)), jobs=jobs, scheduler=scheduler
-    )
+def evaluate(job: Job) -> Table:
+    trials = job.each(partial(run_heart, model=job.model, config=job.config), range(len(HEARTS)))
     return spoiling.table([], (((), each) for each in trials), "The hearts and the motion are synthetic.")

@@ -10,16 +10,15 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...analysis.analyzer import Analyzer
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import Config
-from ...golden.model import Model
 from ...records.opening.choice import Wanted
 from ...records.opening.reader import open_recording
 from ...records.reference import Marks
 from ...records.writing.writer import write_annotations
 from ..annotations import record_name
-from ..folds import Folds, Subject, subjects
+from ..folds import Subject
+from ..job import Job
 from ..rhythm.cases import database, is_annotated
 from . import beats, episodes, marks, runs
 from .marks import CLASSES, LEARNING_S, Period
@@ -160,26 +159,18 @@ def _noise_stress(tallies: Sequence[Tally]) -> Table:
     return Table("EC57, noise stress test", ["SNR dB", "records", *_titles(_BEATS)], rows, [_NOTE])
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    out: Path | None,
-    leads: Wanted | None = None,
-    folds: Folds | None = None,
-) -> list[Table]:
+def evaluate(records: list[Path], job: Job) -> list[Table]:
     """With `out`, the annotation files go into that folder. Paced records stand apart, as the standard has it."""
-    work = partial(_tally, config=config, leads=leads, out=out and out.absolute())
-    tallies = list(spread(work, subjects(records, model, folds), jobs=jobs, scheduler=scheduler))
+    work = partial(_tally, config=job.config, leads=job.leads, out=job.out and job.out.absolute())
+    tallies = list(job.each(work, job.subjects(records)))
     groups: dict[str, list[Tally]] = {}
     for each in sorted(tallies, key=lambda each: each.paced):
         title = ", ".join(filter(None, (database(each.name), "paced" * each.paced, each.how)))
         groups.setdefault(title, []).append(each)
     tables = [table for title, own in groups.items() for table in _of_database(title, own)]
     tables = [table for table in (*tables, _noise_stress(tallies)) if table.rows]
-    if out is not None:
-        tables[-1] = replace(tables[-1], notes=[*tables[-1].notes, f"The annotation files: {out / 'ec57'}"])
+    if job.out is not None:
+        tables[-1] = replace(
+            tables[-1], notes=[*tables[-1].notes, f"The annotation files: {job.out / 'ec57'}"]
+        )
     return tables

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import INPUT_HZ, Config
 from ...golden.engines import run_fixed
-from ...golden.model import Model
 from ...golden.notes import Event, Kind
 from ...records.opening.choice import Wanted
-from ..folds import Folds, Subject, subjects
+from ..folds import Subject
+from ..job import Job
 from ..labels import record_label
 from ..resampling import interval_text
 from ..rhythm.af import LONG_LABELLED
@@ -189,23 +188,13 @@ def _targets(scored: Sequence[Outcome]) -> Table:
     )
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    out: Path | None,
-    leads: Wanted | None = None,
-    folds: Folds | None = None,
-) -> list[Table]:
+def evaluate(records: list[Path], job: Job) -> list[Table]:
     """With `out`, saves every record's counts in that folder."""
-    work = partial(_score, config=config, leads=leads)
-    by_record = list(spread(work, subjects(records, model, folds), jobs=jobs, scheduler=scheduler))
-    if out is not None:
+    work = partial(_score, config=job.config, leads=job.leads)
+    by_record = list(job.each(work, job.subjects(records)))
+    if job.out is not None:
         save_counts(
-            [Score(own[0].record, own[0].method, _counts(own)) for own in by_record], out / "events.csv"
+            [Score(own[0].record, own[0].method, _counts(own)) for own in by_record], job.out / "events.csv"
         )
     scored = [each for own in by_record for each in own]
     return [table for table in (_by_kind(scored), _targets(scored)) if table.rows]

@@ -8,11 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...common.errors import InputError
-from ...common.parallel import spread
 from ...common.tables import Cell, Table
 from ...golden.config import INPUT_HZ, Config
 from ...golden.engines import run_fixed
-from ...golden.model import Model
 from ...golden.results import PAUSE, Rhythm
 from ...records.opening import clarity
 from ...records.opening.choice import AUTO, Wanted
@@ -20,7 +18,8 @@ from ...records.opening.discover import wfdb_header
 from ...records.opening.reader import open_recording
 from ..annotations import record_name
 from ..events.reference import Reference
-from ..folds import Folds, Subject, subjects
+from ..folds import Subject
+from ..job import Job
 from ..rhythm.cases import UNLABELLED, Case, database, is_annotated, read_leads
 from . import spoiling
 
@@ -80,28 +79,17 @@ def _lost_leads(graded: Sequence[Subject], stops: Sequence[list[bool] | None]) -
     return Table("Pause or asystole beside a lead with beats", columns, rows, [note])
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    out: Path | None,
-    leads: Wanted | None = None,
-    folds: Folds | None = None,
-    noises: Sequence[Path] = (),
-) -> list[Table]:
-    motion = next((each.absolute() for each in noises if each.stem == _MOTION), None)
-    if noises and not motion:
+def evaluate(records: list[Path], job: Job) -> list[Table]:
+    motion = next((each.absolute() for each in job.noises if each.stem == _MOTION), None)
+    if job.noises and not motion:
         raise InputError(
-            f"{noises[0].parent}: has no record '{_MOTION}' of electrode motion; give the folder of nstdb"
+            f"{job.noises[0].parent}: has no record '{_MOTION}' of electrode motion; give the folder of nstdb"
         )
-    each_of, all_of = partial(spread, jobs=jobs, scheduler=scheduler), subjects(records, model, folds)
+    each_of, all_of = job.each, job.subjects(records)
     graded, marked = (
         [each for each in all_of if _is_graded(each.record) == wanted] for wanted in (True, False)
     )
-    trials = each_of(partial(_trial, config=config, leads=leads, motion=motion), marked)
+    trials = each_of(partial(_trial, config=job.config, leads=job.leads, motion=motion), marked)
     groups = ((database(record_name(each.record)), each.named()) for each in marked)
     note = (
         "Electrode motion is added at the size at which it was recorded."
@@ -110,6 +98,6 @@ def evaluate(
     )
     tables = (
         spoiling.table(["database", "method"], zip(groups, trials, strict=True), note),
-        _lost_leads(graded, list(each_of(partial(_stops, config=config, leads=leads), graded))),
+        _lost_leads(graded, list(each_of(partial(_stops, config=job.config, leads=job.leads), graded))),
     )
     return [table for table in tables if table.rows]

@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 
 from ...common.errors import InputError
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden import results
 from ...golden.config import Config
@@ -21,6 +20,7 @@ from ...golden.model import Model
 from ...golden.network.layout import INTERFACES
 from ...golden.network.settings import Layer, pack
 from ..annotations import Label, record_name
+from ..job import Job
 from ..labels import record_label
 from ..patients import taught
 from ..rhythm import af, beats
@@ -90,15 +90,13 @@ def _f1(total: Counter[str], true: str, given: str, right: str) -> float | None:
     return percent(2 * total[right], total[true] + total[given])
 
 
-def evaluate(
-    records: list[Path], *, model: Model, config: Config, jobs: int, scheduler: str | None, out: Path | None
-) -> list[Table]:
-    if not model.networks:
-        raise InputError(f"the model '{model.name}' has no networks; give another --model, or another --task")
-    models = dict(variants(model))
-    counted = list(
-        spread(partial(_count, models=models, config=config), records, jobs=jobs, scheduler=scheduler)
-    )
+def evaluate(records: list[Path], job: Job) -> list[Table]:
+    if not job.model.networks:
+        raise InputError(
+            f"the model '{job.model.name}' has no networks; give another --model, or another --task"
+        )
+    models = dict(variants(job.model))
+    counted = list(job.each(partial(_count, models=models, config=job.config), records))
     rows: list[list[Cell]] = []
     for name in models:
         total: Counter[str] = sum((counts[name] for counts, _ in counted), Counter())
@@ -113,7 +111,7 @@ def evaluate(
                 *shock,
             ]
         )
-    seen = sum(taught(model.networks, record_name(record)) for record in records)
+    seen = sum(taught(job.model.networks, record_name(record)) for record in records)
     notes = [
         f"Beats on {' and '.join(_CLASSED)}, AF on recordings with one label, and false advice on all records.",
         f"The networks were trained on {seen} of these {len(records)} records.",
@@ -127,6 +125,6 @@ def evaluate(
         "A beat agrees if both engines find it and give it one class; a second, in rhythm, AF and advice."
     )
     return [
-        Table(f"What each input gives, model {model.name}", columns, rows, notes),
+        Table(f"What each input gives, model {job.model.name}", columns, rows, notes),
         Table("The networks, fixed against float", ["decisions on", "count", "same %"], agreeing, [meaning]),
     ]

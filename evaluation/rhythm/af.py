@@ -7,18 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden import results
 from ...golden.config import Config
 from ...golden.engines import run_fixed
-from ...golden.model import Model
 from ...golden.rhythm.settings import RhythmSettings
 from ...records.opening.choice import Wanted
 from ...records.reference import Marks
 from .. import resampling
 from ..annotations import Flags, record_name
-from ..folds import Folds, Subject, subjects
+from ..folds import Subject
+from ..job import Job
 from ..labels import AF, AF_OR_FLUTTER, FLUTTER, NOISY, SINUS, record_label
 from . import cases as beat_cases
 from . import training as rhythm_training
@@ -103,9 +102,7 @@ def recording_figures(total: Counter[str]) -> list[Cell]:
     return [percent(found, true), percent(cleared - false, cleared), percent(2 * found, true + found + false)]
 
 
-def _methods(
-    given: list[Subject], config: Config, jobs: int, scheduler: str | None, refit: bool
-) -> list[dict[str, RhythmSettings]]:
+def _methods(given: list[Subject], job: Job) -> list[dict[str, RhythmSettings]]:
     """For each record: both methods, and with `refit`, AF weights fitted on the other folds."""
     records, by_rr = [each.record for each in given], given[0].model.rhythm.replace(af_method=RR)
     methods = {
@@ -115,10 +112,10 @@ def _methods(
         }
         for each in given
     }
-    teachers = sorted(filter(rhythm_training.teaches_af, records), key=record_name) if refit else []
+    teachers = sorted(filter(rhythm_training.teaches_af, records), key=record_name) if job.refit else []
     if len(teachers) >= FOLDS:
-        learn = partial(af_lesson, settings=by_rr, config=config)
-        lessons = list(spread(learn, teachers, jobs=jobs, scheduler=scheduler))
+        learn = partial(af_lesson, settings=by_rr, config=job.config)
+        lessons = list(job.each(learn, teachers))
         folds = resampling.folds([beat_cases.database(record_name(record)) for record in teachers], FOLDS)
         for fold in range(FOLDS):
             others = [lessons[n] for n in np.flatnonzero(folds != fold)]
@@ -177,23 +174,12 @@ def _tables(scores: Sequence[Score]) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    out: Path | None,
-    refit: bool = True,
-    leads: Wanted | None = None,
-    folds: Folds | None = None,
-) -> list[Table]:
+def evaluate(records: list[Path], job: Job) -> list[Table]:
     """Scores the fixed model, and with `out` saves every record's counts in that folder."""
-    given = subjects(records, model, folds)
-    work = zip(given, _methods(given, config, jobs, scheduler, refit), strict=True)
-    by_record = spread(partial(_score, config=config, leads=leads), work, jobs=jobs, scheduler=scheduler)
+    given = job.subjects(records)
+    work = zip(given, _methods(given, job), strict=True)
+    by_record = job.each(partial(_score, config=job.config, leads=job.leads), work)
     scores = [score for each in by_record for score in each]
-    if out is not None:
-        save_counts(scores, out / "af.csv")
+    if job.out is not None:
+        save_counts(scores, job.out / "af.csv")
     return _tables(scores)

@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import INPUT_HZ, Config
 from ...golden.engines import run_fixed
-from ...golden.model import Model
 from ...golden.results import BRADYCARDIA, Results, Rhythm
 from ...records.opening.choice import Wanted
-from ..folds import Folds, Subject, subjects
+from ..folds import Subject
+from ..job import Job
 from ..labels import ALARM_AT_S, record_label
 from .beats import Score, save_counts
 from .cases import Case
@@ -58,26 +57,16 @@ def _score(subject: Subject, config: Config, leads: Wanted | None) -> tuple[str,
     return labelled[1].alarm[0], Score(case.name, subject.named(), count_alarm(results, *labelled[1].alarm))
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    out: Path | None,
-    leads: Wanted | None = None,
-    folds: Folds | None = None,
-) -> list[Table]:
-    work = partial(_score, config=config, leads=leads)
-    scored = list(spread(work, subjects(records, model, folds), jobs=jobs, scheduler=scheduler))
-    if out is not None:
-        save_counts([score for _, score in scored], out / "alarms.csv")
+def evaluate(records: list[Path], job: Job) -> list[Table]:
+    work = partial(_score, config=job.config, leads=job.leads)
+    scored = list(job.each(work, job.subjects(records)))
+    if job.out is not None:
+        save_counts([score for _, score in scored], job.out / "alarms.csv")
     rows: list[list[Cell]] = []
     for method in dict.fromkeys(score.method for _, score in scored):
         for letters, name in (KINDS | {"".join(KINDS): "all"}).items():
             own = (score.counts for kind, score in scored if kind in letters and score.method == method)
             if total := sum(own, Counter()):
                 rows.append([name, method, *(total[each] for each in _OUTCOMES), challenge_score(total)])
-    note = "The first lead alone. " * (leads is None) + f"A missed true alarm counts {_MISSED} times."
+    note = "The first lead alone. " * (job.leads is None) + f"A missed true alarm counts {_MISSED} times."
     return [Table("ICU alarms", ["alarm", "method", *_OUTCOMES, "score"], rows, [note])]

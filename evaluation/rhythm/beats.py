@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from ...common import files
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import INPUT_HZ, Config
 from ...golden.engines import for_leads, pulses_of, run_fixed
@@ -22,7 +21,8 @@ from ...records.opening.choice import Wanted
 from ...records.reference import Marks
 from .. import resampling
 from ..annotations import record_name, spans
-from ..folds import OURS, Folds, subjects
+from ..folds import OURS
+from ..job import Job
 from . import cases as beat_cases
 from . import peers as beat_peers
 from . import training as rhythm_training
@@ -129,24 +129,16 @@ def _score(
     return scores
 
 
-def _models(
-    records: list[Path],
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    refit: bool,
-    folds: Folds | None,
-) -> list[dict[str, Model]]:
+def _models(records: list[Path], job: Job) -> list[dict[str, Model]]:
     """For each record: the given model; and with `refit`, rules fitted on the other folds if it could be fitted on."""
-    given = subjects(records, model, folds)
+    given, model = job.subjects(records), job.model
     models = {record: {each.named(): each.model} for record, each in zip(records, given, strict=True)}
-    teachers = sorted(filter(rhythm_training.teaches_beats, records), key=record_name) if refit else []
+    teachers = sorted(filter(rhythm_training.teaches_beats, records), key=record_name) if job.refit else []
     if len(teachers) >= FOLDS:
-        leads = list(spread(read_leads, teachers, jobs=jobs, scheduler=scheduler))
+        leads = list(job.each(read_leads, teachers))
         for fold in range(FOLDS):
             others = [each for n, each in enumerate(leads) if n % FOLDS != fold]
-            settings = rhythm_training.train_beats(others, model.rhythm, config, jobs, scheduler)
+            settings = rhythm_training.train_beats(others, model.rhythm, job.config, job.jobs, job.scheduler)
             for record in teachers[fold::FOLDS]:
                 models[record][CROSS_VALIDATED] = model.replace(rhythm=settings)
     return [models[record] for record in records]
@@ -216,25 +208,12 @@ def _tables(scores: Sequence[Score], skipped: Sequence[str]) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int,
-    scheduler: str | None,
-    out: Path | None,
-    refit: bool = True,
-    leads: Wanted | None = None,
-    folds: Folds | None = None,
-) -> list[Table]:
+def evaluate(records: list[Path], job: Job) -> list[Table]:
     """Scores the fixed model, and with `out` saves every record's counts in that folder."""
     peers = beat_peers.installed()
-    work = zip(records, _models(records, model, config, jobs, scheduler, refit, folds), strict=True)
-    by_record = spread(
-        partial(_score, config=config, peers=peers, leads=leads), work, jobs=jobs, scheduler=scheduler
-    )
+    work = zip(records, _models(records, job), strict=True)
+    by_record = job.each(partial(_score, config=job.config, peers=peers, leads=job.leads), work)
     scores = [score for each in by_record for score in each]
-    if out is not None:
-        save_counts(scores, out / "beats.csv")
+    if job.out is not None:
+        save_counts(scores, job.out / "beats.csv")
     return _tables(scores, [name for name in beat_peers.PEERS if name not in peers])

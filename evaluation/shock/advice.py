@@ -11,20 +11,23 @@ from ...golden.config import Config
 from ...golden.designs import choose
 from ...golden.engines import run_fixed
 from ...golden.formats import Floats
-from ...golden.model import Model
+from ...records.opening.choice import Wanted
 from ..annotations import Label, record_name
+from ..folds import Subject
+from ..job import Job
 from ..labels import record_label
-from ..patients import SEEN, taught
+from ..patients import SEEN
 from ..rhythm import cases as rhythm_cases
 from . import cases, scoring
 from .cases import Case
 from .scoring import Scored
-from .studies import Spread
 
 
 @dataclass(frozen=True)
 class _Run:
     name: str
+    #: How its patient stands to the model.
+    how: str
     #: None for a recording with one label.
     case: Case | None
     #: By design.
@@ -36,13 +39,18 @@ def is_unshockable(record: Path) -> bool:
     return bool((labelled := record_label(record)) and labelled[1].rhythm)
 
 
-def _run(record: Path, model: Model, config: Config, designs: list[str]) -> _Run:
-    labelled = is_unshockable(record)
+def _run(subject: Subject, config: Config, leads: Wanted | None, designs: list[str]) -> _Run:
+    record, model, how = subject
     case, millivolts = (
-        (None, rhythm_cases.Case.read(record).millivolts) if labelled else cases.read_case(record, config)
+        (None, rhythm_cases.Case.read(record).millivolts)
+        if is_unshockable(record)
+        else cases.read_case(record, config)
     )
+    if leads is not None:
+        millivolts = rhythm_cases.read_leads(record, leads)[: len(millivolts)]
     return _Run(
         record_name(record),
+        how or (SEEN if case and case.seen_by(model) else "unseen"),
         case,
         {each: run_fixed(millivolts, model, config, each).score for each in designs},
     )
@@ -57,25 +65,24 @@ def _false_advice(runs: list[_Run], design: str) -> list[Cell]:
     return [len(runs), records, percent(records, len(runs)), 3600 * advised / total if total else None]
 
 
-def tables(records: list[Path], model: Model, config: Config, each_of: Spread) -> list[Table]:
-    designs = list(dict.fromkeys([choose(None, config).name, "vf"]))
+def tables(records: list[Path], job: Job) -> list[Table]:
+    designs = list(dict.fromkeys([choose(None, job.config).name, "vf"])) if job.leads is None else ["rhythm"]
     groups: dict[str, list[_Run]] = {}
-    for run in each_of(partial(_run, model=model, config=config, designs=designs), records):
-        seen = taught(model.networks, run.name) or bool(run.case and run.case.seen_by(model))
-        groups.setdefault(SEEN if seen else "unseen", []).append(run)
+    for run in job.each(
+        partial(_run, config=job.config, leads=job.leads, designs=designs), job.subjects(records)
+    ):
+        groups.setdefault(run.how, []).append(run)
     found, rows = [], []
     for how, runs in groups.items():
         for design in designs:
             for name in dict.fromkeys(rhythm_cases.database(each.name) for each in runs):
                 own = [each for each in runs if rhythm_cases.database(each.name) == name]
                 rows.append([name, design, how, *_false_advice(own, design)])
-        scored = [
-            Scored(each.case, each.scores["rhythm"]) for each in runs if each.case and "rhythm" in designs
-        ]
-        if scored:
-            title = f"of the rhythm design, model {model.name}, {how}"
-            found.append(scoring.by_class(f"Shock advice {title}", scored))
-            found.append(replace(scoring.by_episode(scored), title=f"Episodes {title}"))
+            scored = [Scored(each.case, each.scores[design]) for each in runs if each.case]
+            if scored and (design == "rhythm" or job.folds):  # one model's codebook has tables of its own
+                title = f"of the {design} design, {'' if job.folds else f'model {job.model.name}, '}{how}"
+                found.append(scoring.by_class(f"Shock advice {title}", scored))
+                found.append(replace(scoring.by_episode(scored), title=f"Episodes {title}"))
     columns = ["database", "design", "patients", "records", "with any", "% of records", "seconds per hour"]
     note = "Over every second that is labelled neither VF, VT, asystole nor unreadable."
     return [*found, Table("False shock advice", columns, rows, [note])]

@@ -1,7 +1,6 @@
 """`ecgate evaluate --task shock`: the fixed engine against the reference, and against published methods."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from ...common.errors import InputError
-from ...common.parallel import spread
 from ...common.tables import Cell, Table, percent
 from ...golden.config import Config
 from ...golden.engines import run_fixed, run_float
 from ...golden.formats import Floats
 from ...golden.model import Model
+from ..job import Job
 from . import advice as shock_advice
 from . import baselines as shock_baselines
 from . import cases as shock_cases
@@ -67,38 +66,24 @@ def _run(job: tuple[Case, Model], config: Config) -> Scored:
     return Scored(case, run_fixed(read_signal(case.path, config), model, config, "vf").score)
 
 
-def evaluate(
-    records: list[Path],
-    *,
-    model: Model,
-    config: Config,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: Path | None = None,
-    studies: Sequence[str] = (),
-    noises: Sequence[Path] = (),
-) -> list[Table]:
-    """Scores `model` on patients that it has not seen, by cross-validation where it was trained on them.
-
-    `noises` are recordings of noise for the robustness study. The ROC plot goes to the folder `out`.
-    """
-    each_of = partial(spread, jobs=jobs, scheduler=scheduler)
+def evaluate(records: list[Path], job: Job) -> list[Table]:
+    """The `rhythm` design; and on one lead with one model, the codebook beside other methods."""
     log.info(f"shock advice: running {len(records)} records")
-    annotated = list(filter(shock_cases.applies, records))
-    tables = _of_the_codebook(annotated, model, config, each_of, out, studies, noises) if annotated else []
-    return [table for table in tables + shock_advice.tables(records, model, config, each_of) if table.rows]
+    annotated, alone = list(filter(shock_cases.applies, records)), job.leads is None and not job.folds
+    tables = _of_the_codebook(annotated, job) if annotated and alone else []
+    return [table for table in tables + shock_advice.tables(records, job) if table.rows]
 
 
-def _of_the_codebook(
-    records: list[Path],
-    model: Model,
-    config: Config,
-    each_of: shock_studies.Spread,
-    out: Path | None,
-    studies: Sequence[str],
-    noises: Sequence[Path],
-) -> list[Table]:
-    """The `vf` design."""
+def _of_the_codebook(records: list[Path], job: Job) -> list[Table]:
+    """The `vf` design on patients that it has not seen, by cross-validation where it was trained on them."""
+    model, config, each_of, out, studies, noises = (
+        job.model,
+        job.config,
+        job.each,
+        job.out,
+        job.studies,
+        job.noises,
+    )
     surveys = list(each_of(partial(_survey, model=model, config=config), records))
     surveys.sort(key=lambda each: each.example.case.name)  # folds must not depend on the order of arguments
     examples, loaded = [each.example for each in surveys], [each.loaded for each in surveys]

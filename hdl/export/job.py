@@ -64,6 +64,8 @@ class Export:
     #: Whether the memories' first contents go into files of their own.
     readmemh: bool = False
     clock_mhz: float = CLOCK_MHZ
+    #: Whether the working memory is marked for the SPRAM of an iCE40 UP5K.
+    spram: bool = False
 
     def files(self, millivolts: Floats) -> dict[str, str]:
         """Each file's text by name. The testbench plays `millivolts`, at the rate of the core's input."""
@@ -71,7 +73,11 @@ class Export:
         name, bus = self.name or f"ecgate_{self.design}", self.bus is not None and find_bus(self.bus)
         # Behind a bus no released program can stumble over notes, and the register of events needs them.
         model = self.model.with_notes() if bus else self.model
-        core = make_core(self.design, self.preset, config, model)
+        if self.spram and (model.networks or not design.has_beats):
+            raise InputError(
+                "--spram is for a rhythm core without networks; add --design rhythm --model rules"
+            )
+        core = make_core(self.design, self.preset, config, model, large_memory=self.spram)
         staged = StagedCore(core, self.adc, config) if self.adc else None
         whole = staged or core
         pace = Pace(whole, config, self.adc.hz if self.adc else INPUT_HZ * config.channels * config.leads)

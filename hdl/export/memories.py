@@ -8,6 +8,7 @@ _MODULE = re.compile(r"^module \\?([^ (]+).*?^endmodule", re.MULTILINE | re.DOTA
 _FILLED = re.compile(
     r"^  reg \[(\d+):0\] (\S+) +\[\d+:0\];\n((?:  initial begin\n(?:    .*\n)*  end\n)+)", re.MULTILINE
 )
+_IN_SPRAM = re.compile(r'^  \(\* ram_style = "huge" \*\)\n(?:  \(\*.*\n)*  reg .*\n', re.MULTILINE)
 _MEMORY = re.compile(r"^  reg \[(\d+):0\] \S+ +\[(\d+):0\];", re.MULTILINE)
 _WORD = re.compile(r"\] = \d+'([bdh])(\w+);")
 #: The words and bits that an iCE40's block RAM can be arranged as, and how many the UP5K has.
@@ -45,7 +46,7 @@ def ice40_blocks(verilog: str) -> int:
     """At least: a second read port takes a copy, and a small memory may become flip-flops."""
     return sum(
         min(math.ceil(words / depth) * math.ceil(bits / width) for depth, width in _ICE40_SHAPES)
-        for words, bits in memories(verilog)
+        for words, bits in memories(_IN_SPRAM.sub("", verilog))
         if words * bits > _MOST_FLIP_FLOPS
     )
 

@@ -1,4 +1,4 @@
-"""Opening a recording of any format: picking its ECG leads and settling their rate and scale."""
+"""Opening a recording of any format: picking its ECG leads and settling their rate."""
 
 import logging
 import math
@@ -11,24 +11,21 @@ import numpy as np
 from ...common.errors import InputError
 from .. import limits
 from ..formats.detect import open_source
-from ..signals.channel import MILLIVOLTS, Blocks, Channel, Source, bare_name, fold, is_counts, kind, voltage
+from ..signals.channel import Channel, Source, bare_name, fold, kind, voltage
 from ..signals.lead import Lead
 from ..signals.lead_off import without_lead_off
 from ..signals.leads import Leads
 from . import choice, clarity
 from .discover import find_records, unpacked_name, wfdb_header
 from .doubtful import confirmed, needs_evidence
+from .scaling import SCALE_FLAGS, Scaling, opening
 
 __all__ = ["Lead", "Leads", "Recording", "find_records", "open_recording", "read_lead"]
 
 log = logging.getLogger("ecgate.records")
 
-# Peak to peak within 2 s. Real leads lie within about 0.1 to 10 mV, and a wrong unit is off by 1000.
-PLAUSIBLE_MV = (0.02, 30.0)
-MAX_OFFSET_MV = 256.0  # half of the core's range
 EVIDENCE_S = 120  # of a channel with a doubtful name, this much is searched for QRS complexes
 BEST = "best"
-_SCALE_FLAGS = "--units (V, mV, uV) or --gain (ADC counts per mV)"
 
 
 class Recording:
@@ -157,8 +154,8 @@ class Recording:
         fs = self._fs or channel.fs
         if not fs or not limits.MIN_FS <= fs <= limits.MAX_FS:
             return False
-        opening = _opening(channel.values, round(EVIDENCE_S * fs))
-        return len(opening) >= fs and clarity.judge([opening], len(opening), fs).is_ecg
+        first = opening(channel.values, round(EVIDENCE_S * fs))
+        return len(first) >= fs and clarity.judge([first], len(first), fs).is_ecg
 
     def _require_ecg(self) -> None:
         if not self._ecg:
@@ -240,7 +237,7 @@ class Recording:
         fs = self._fs or channel.fs
         if fs is None:
             unscaled = not (self._units or self._gain or voltage(channel.unit))
-            also = f", and the scale with {_SCALE_FLAGS}" * unscaled
+            also = f", and the scale with {SCALE_FLAGS}" * unscaled
             raise InputError(f"{self.path}: the file gives no sampling rate; give it in Hz with --fs{also}")
         return fs
 
@@ -255,51 +252,8 @@ class Recording:
             channel = self._marked(index)
             if channel.fs and not math.isclose(fs, channel.fs, rel_tol=1e-3):
                 self._warn(f"the file says {channel.fs:g} Hz; took {fs:g} Hz from --fs")
-            for note in channel.notes:
-                if not (self._gain and "--gain" in note):
-                    self._warn(note)
-            blocks, per_mv, scale = self._scale(channel)
-            opening = _opening(blocks, round(60 * fs)) / per_mv
-            if not channel.off:
-                self._check_amplitude(channel.name, opening, fs)
-            offset = float(np.median(opening)) if self._gain and len(opening) else 0.0
-            if abs(offset) > MAX_OFFSET_MV:
-                scale += f", less an offset of {offset:.0f} mV"
-            else:
-                offset = 0.0
-            self._taken[index] = Lead(
-                channel.name, float(fs), channel.length, scale, partial(_millivolts, blocks, per_mv, offset)
-            )
+            self._taken[index] = Scaling(self.path, self._units, self._gain, self._warn).lead(channel, fs)
         return self._taken[index]
-
-    def _scale(self, channel: Channel) -> tuple[Blocks, float, str]:
-        """Where the values come from, how many of them make 1 mV, and that in words."""
-        stated = voltage(channel.unit)
-        if self._gain:
-            if stated and not channel.counts:
-                self._warn(f"the file says {stated}; took its values as counts because of --gain")
-            return channel.counts or channel.values, self._gain, f"{self._gain:g} counts per mV"
-        unit = self._units or stated
-        if not unit:
-            cause = "holds bare counts" if is_counts(channel.unit) else f"is in {channel.unit!r}"
-            cause = cause if channel.unit else "has no unit"
-            raise InputError(f"{self.path}: {channel.name} {cause}; give {_SCALE_FLAGS}")
-        if stated and stated != unit:
-            self._warn(f"the file says {stated}; took {unit} from --units")
-        return channel.values, 1 / MILLIVOLTS[unit], unit
-
-    def _check_amplitude(self, name: str, opening: np.ndarray, fs: float) -> None:
-        if not len(opening):
-            self._warn(f"lead {name} has no valid sample")
-            return
-        spans = np.array(
-            [np.ptp(part) for part in np.array_split(opening, max(len(opening) // round(2 * fs), 1))]
-        )
-        typical, largest = float(np.median(spans)), float(spans.max())
-        if typical > PLAUSIBLE_MV[1] or 0 < largest < PLAUSIBLE_MV[0]:
-            self._warn(
-                f"lead {name} spans {typical:.3g} mV, an amplitude that no ECG has; check --units or --gain"
-            )
 
     def _warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -355,25 +309,6 @@ def read_lead(
 
 def _plausible_rate(channel: Channel) -> bool:
     return channel.fs is None or limits.MIN_FS <= channel.fs <= limits.MAX_FS
-
-
-def _millivolts(blocks: Blocks, per_mv: float, offset: float) -> Iterator[np.ndarray]:
-    for block in blocks():
-        with np.errstate(over="ignore"):
-            block = block / per_mv - offset
-        block[np.isinf(block)] = np.nan
-        yield block
-
-
-def _opening(blocks: Blocks, count: int) -> np.ndarray:
-    """The first `count` valid samples."""
-    parts = [np.empty(0)]
-    for block in blocks():
-        parts.append(block[np.isfinite(block)][:count])
-        count -= len(parts[-1])
-        if not count:
-            break
-    return np.concatenate(parts)
 
 
 def _listing(names: list[str]) -> str:

@@ -156,11 +156,14 @@ def test_an_input_is_never_overwritten(tmp_path):
 
 def test_plain_yosys_keeps_every_bit_of_the_program(tmp_path):
     """It loses some where a block RAM is only partly defined."""
-    export_verilog(tmp_path, design="rhythm", model="rules")  # the one that fits an iCE40
-    script = "read_verilog ecgate_rhythm.v; synth_ice40 -dsp -top ecgate_rhythm -run :map_ffram"
+    export_verilog(tmp_path, design="rhythm", model="rules", spram=True)  # the one that fits an iCE40
+    script = "read_verilog ecgate_rhythm.v; synth_ice40 -dsp -spram -top ecgate_rhythm -run :map_ffram"
     script += "; blackbox =A:whitebox; write_json ram.json"
     run_tool("yosys", ["-q", "-p", script], tmp_path)
     cells = json.loads((tmp_path / "ram.json").read_text())["modules"]["ecgate_rhythm"]["cells"]
+    kinds = [cell["type"][:6] for cell in cells.values()]
+    assert kinds.count("SB_SPR") == 2 and 20 < kinds.count("SB_RAM") <= 30
+    assert "cannot hold" not in (tmp_path / "ecgate_rhythm.md").read_text()
     rows = [
         bits[start : start + 16]
         for cell in cells.values()

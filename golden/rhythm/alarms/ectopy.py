@@ -1,16 +1,15 @@
 """Patterns of ventricular beats: bigeminy, trigeminy, and the length and rate of a run."""
 
 from ...config import INPUT_HZ
-from ...kernel import divide, kernel, mul
+from ...kernel import kernel
 from ...storage import State
-from ..second.rate import SILENT
+from ..second.rate import SILENT, per_minute
 
 #: Three rounds of each, a bit for each beat with the newest lowest. They end on a ventricular one.
 BIGEMINY, BIGEMINY_MASK = 0b010101, 0b111111
 TRIGEMINY, TRIGEMINY_MASK = 0b001001001, 0b111111111
 #: The rate of a longer run is that of its first so many beats.
 TIMED_BEATS, MOST_BEATS = 100, 32767
-_MINUTE = 60 * INPUT_HZ
 
 
 class Ectopy(State):
@@ -49,7 +48,7 @@ def take_beat(s: Ectopy, ventricular: bool, place: int) -> None:
 @kernel
 def run_bpm(s: Ectopy) -> int:
     """Of the longest run."""
-    return mul(divide((min(s.longest, TIMED_BEATS) - 1) * _MINUTE, s.longest_span << 10), 2048) + 1 >> 1
+    return per_minute(min(s.longest, TIMED_BEATS) - 1, s.longest_span)
 
 
 @kernel

@@ -13,9 +13,8 @@ VF, ASYSTOLE, VT, PAUSE, AF, TACHYCARDIA, BRADYCARDIA, BIGEMINY, TRIGEMINY, COMP
     1 << kind for kind in Kind
 )
 _OF_BEATS = PAUSE | AF | TACHYCARDIA | BRADYCARDIA | BIGEMINY | TRIGEMINY
-#: What each of these events implies, and so ends or keeps from being raised. They come first among the kinds.
-COVERED = {VF: VT | _OF_BEATS | NO_SIGNAL, ASYSTOLE: _OF_BEATS, COMPRESSIONS: NO_SIGNAL}
-_BY_VF, _BY_ASYSTOLE, _BY_COMPRESSIONS = COVERED.values()
+#: What an event of VF, of asystole and of compressions implies, and so ends or keeps from being raised.
+_BY_VF, _BY_ASYSTOLE, _BY_COMPRESSIONS = VT | _OF_BEATS | NO_SIGNAL, _OF_BEATS, NO_SIGNAL
 #: An extreme rate is raised in the second after its first beyond the limit, since one alone is often a stray beat.
 EXTREME_S = 2
 _OLDEST = 32767
@@ -114,6 +113,7 @@ def close_second(s: Events, t: AlarmLimits, second: Findings, patterns: Ectopy, 
         if topic:
             _note(t, o, topic | kind | priority << PRIORITY_SHIFT, value)
         s.against[kind], s.age[kind], bit = against, age, 2 * bit
+    # One lead's VT can complete a run of the joined beats that is a beat short.
     if s.active & VT and patterns.longest >= VT_BEATS - 1:
         _note(t, o, RUN_BEATS, max(patterns.longest, VT_BEATS))
         _note(t, o, RUN_RATE, ectopy.run_bpm(patterns))

@@ -103,17 +103,22 @@ def is_established(s: Rate) -> bool:
 
 
 @kernel
+def per_minute(intervals: int, span: int) -> int:
+    """The rate of so many `intervals` in `span` samples. The quotient's range holds 2048 half beats a minute."""
+    return mul(divide(intervals * _MINUTE, span << 10), 2048) + 1 >> 1
+
+
+@kernel
 def measure_rate(s: Rate) -> None:
     beats, span = 0, 0
     for age in range(RATE_INTERVALS):
         if s.intervals[age] <= 0 or span >= RATE_SPAN:
             break
-        beats += _MINUTE
+        beats += 1
         span += s.intervals[age]
     s.heart_rate = 0
     if beats > 0 and s.silence <= SILENT + LATENCY:
-        # In half beats per minute, of which the quotient's range holds 2048.
-        s.heart_rate = mul(divide(beats, span << 10), 2048) + 1 >> 1
+        s.heart_rate = per_minute(beats, span)
 
 
 @kernel

@@ -7,6 +7,7 @@ import wfdb
 from ecgate.analysis.resting.ecg import RestingEcg
 from ecgate.common.errors import InputError
 from ecgate.evaluation import intervals
+from ecgate.evaluation.job import Job
 from ecgate.records.opening.reader import open_recording
 from ecgate.records.synthetic import synthesize
 
@@ -58,7 +59,7 @@ def test_targets_on_held_out_ludb(data, monkeypatch):
     monkeypatch.setattr(intervals, "has_neurokit", lambda: False)
     records = [path for path in sorted(data.glob("ludb/*.hea")) if intervals.is_held_out(path.stem)]
     assert all(map(intervals.applies, records))
-    errors, axis = intervals.evaluate(records)
+    errors, axis = intervals.evaluate(records, Job())
     for row, (mean, deviation) in zip(errors.as_json()["rows"], [(10, 15), (10, 12), (15, 25)], strict=True):
         assert row["measured %"] >= 95 and abs(row["mean error ms"]) <= mean and row["SD ms"] <= deviation
     assert "NeuroKit2 was skipped" in errors.notes[-1]
@@ -67,5 +68,5 @@ def test_targets_on_held_out_ludb(data, monkeypatch):
 
 def test_neurokit_is_scored(data):
     pytest.importorskip("neurokit2")
-    rows = intervals.evaluate([data / "ludb" / "1"])[0].rows
+    rows = intervals.evaluate([data / "ludb" / "1"], Job())[0].rows
     assert len(rows) == 9 and all(row[4] == 100 for row in rows)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from ecgate.api import Config, Model
 from ecgate.evaluation.bench import evaluation, signals
+from ecgate.evaluation.job import Job
 
 SHARED = ("pulses alone", "larger pulses", "rate steps", "tall T waves", "narrow trains", "heart rate")
 
@@ -20,9 +21,7 @@ def test_every_trial_passes(name, test):
 
 def test_the_table_counts_and_names_what_fails(monkeypatch, tmp_path):
     monkeypatch.setattr(evaluation, "TESTS", {"flutter": evaluation.TESTS["flutter"]})
-    (table,) = evaluation.evaluate(
-        model=Model.load("rules"), config=Config(), jobs=1, scheduler=None, out=tmp_path
-    )
+    (table,) = evaluation.evaluate(Job(Model.load("rules"), out=tmp_path))
     assert table.rows[0][2:4] == [32, 32] and "flutter fails: 260 bpm" in table.as_text()
     assert (tmp_path / "bench.csv").read_text().count("False") == 32
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import wfdb
+from ecgate.evaluation.job import Job
 from ecgate.evaluation.rhythm import af, beats
 from ecgate.evaluation.rhythm import peers as beat_peers
 from ecgate.evaluation.rhythm import training as rhythm_training
@@ -15,7 +16,7 @@ from ecgate.golden.rhythm.settings import RhythmSettings
 from ecgate.records.synthetic import synthesize
 
 MODEL = Model.load()
-OPTIONS = {"model": Model.load("rules"), "config": Config(), "jobs": 1, "scheduler": None}
+RULES = Model.load("rules")
 NOTES = {"af": "(AFIB", "vt": "(VT"}
 
 
@@ -78,7 +79,7 @@ def test_af_counts_by_the_second_without_flutter():
 
 def test_beat_tables_name_the_detectors_that_were_skipped(records, tmp_path, monkeypatch):
     monkeypatch.setattr(beat_peers, "installed", list)
-    found, labelled, prompt, runs = beats.evaluate(records, out=tmp_path, **OPTIONS)
+    found, labelled, prompt, runs = beats.evaluate(records, Job(RULES, out=tmp_path))
     for method in beats.OURS, beats.CROSS_VALIDATED:
         assert (
             min(rows(table)[method][name] for table in (found, labelled) for name in ("Se %", "PPV %")) > 95
@@ -92,7 +93,7 @@ def test_beat_tables_name_the_detectors_that_were_skipped(records, tmp_path, mon
 def test_a_peer_is_scored_in_the_same_run(records, monkeypatch):
     pytest.importorskip("sleepecg")
     monkeypatch.setattr(beat_peers, "installed", lambda: ["sleepecg"])
-    assert rows(beats.evaluate(records[:1], out=None, **OPTIONS)[0])["sleepecg"]["Se %"] > 80
+    assert rows(beats.evaluate(records[:1], Job(RULES))[0])["sleepecg"]["Se %"] > 80
     assert not beat_peers.detect("sleepecg", np.full(2500, np.nan)).size
 
 
@@ -102,7 +103,7 @@ def test_af_is_scored_from_signals_beat_times_and_short_recordings(records, tmp_
     (tmp_path / "short" / "REFERENCE.csv").write_text("af,A\nsinus,N\n")
     assert all(map(af.applies, [timed, *short])) and not any(map(beats.applies, [timed, *short]))
     by_duration, by_recording, _ = map(
-        rows, af.evaluate([records[0], timed, *short], out=tmp_path, **OPTIONS)
+        rows, af.evaluate([records[0], timed, *short], Job(RULES, out=tmp_path))
     )
     assert set(by_duration) == {"rr", "band", "rr, beat times"}
     assert by_duration["rr, beat times"]["Se %"] > 90 and by_duration["rr, beat times"]["Sp %"] == 100
