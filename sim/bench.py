@@ -36,7 +36,8 @@ def _cocotb(part: str) -> ModuleType:
         ) from None
 
 
-def _verilated(verilog: str, top: str, waves: bool) -> list[str]:
+def verilated(verilog: str, top: str, waves: bool = False) -> list[str]:
+    """The command that simulates it. The build is cached."""
     libraries = _cocotb("config").libs_dir
     # Only the ports are public, which leaves Verilator free to optimise the rest.
     ports = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n`verilog\n'
@@ -90,7 +91,7 @@ def run_cocotb(
     """
     folder = make_folder(folder).absolute()
     command = (
-        _icarus(verilog, top, waves, folder) if simulator == "icarus" else _verilated(verilog, top, waves)
+        _icarus(verilog, top, waves, folder) if simulator == "icarus" else verilated(verilog, top, waves)
     )
     search = [str(test_module.parent)] if isinstance(test_module, Path) else []
     results = folder / "results.xml"

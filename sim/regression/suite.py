@@ -1,6 +1,8 @@
 """The regression as a whole: the fixed model against float and for overflows, then the RTL against that model."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +17,7 @@ from ...golden.formats import Floats, Integers, encode_samples
 from ...golden.model import Model
 from ...golden.rhythm.arrest.watch import FASTEST, SOME, UNKNOWN
 from ...records.synthetic import synthesize
-from ..bench import simulators
+from ..bench import simulators, verilated
 from ..engine.engine import RtlCore
 from ..input_stage import input_regression
 from .agreement import Bounds, Comparison, judge_blocks
@@ -86,16 +88,28 @@ class Suite:
             raise InputError(
                 f"the simulator '{min(unknown)}' is not here; choose {' or '.join(simulators())}"
             )
-        yield from self.against_float(recording)
-        yield self.overflows(recording)
-        for subject, given in self._subjects(recording):
-            for simulator in chosen or simulators():
-                # Icarus is some hundred times slower than Verilator, so it gets one segment of each case.
-                signal, segments = (given[:size], 1) if simulator == "icarus" else (given, _CORNER_SEGMENTS)
-                yield check(
-                    subject, cases(subject, signal, self.config, self.model, segments), out, simulator
-                )
-        yield from input_regression(first_lead(recording)[: 2 * INPUT_HZ], chosen or simulators())
+        chosen, subjects, checks = chosen or simulators(), list(self._subjects(recording)), []
+        # Compilers and simulators are processes, which these threads wait for while the models run here.
+        pool = ThreadPoolExecutor(os.cpu_count())
+        try:
+            if "verilator" in chosen:
+                core = subjects[-1][0].dut
+                pool.submit(verilated, core.verilog, core.top)
+            for subject, given in reversed(subjects):  # the core takes longest
+                for simulator in reversed(chosen):
+                    # Icarus is some hundred times slower than Verilator, so it gets one segment of each case.
+                    signal, segments = (
+                        (given[:size], 1) if simulator == "icarus" else (given, _CORNER_SEGMENTS)
+                    )
+                    listed = cases(subject, signal, self.config, self.model, segments)
+                    checks.append(pool.submit(check, subject, listed, out, simulator))
+            yield from self.against_float(recording)
+            yield self.overflows(recording)
+            staged = list(input_regression(first_lead(recording)[: 2 * INPUT_HZ], chosen))
+            yield from (each.result() for each in reversed(checks))
+            yield from staged
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def _subjects(self, recording: Floats) -> Iterator[tuple[Subject, Floats]]:
         """Each with what it gets of the recording: a block sees one lead."""
