@@ -29,7 +29,8 @@ class AlarmSettings(Schema):
     bradycardia: Alarm = Alarm(hold_off_s=10, release_s=60, priority="medium")
     bigeminy: Alarm = Alarm(hold_off_s=5, release_s=30, priority="low")
     trigeminy: Alarm = Alarm(hold_off_s=5, release_s=30, priority="low")
-    compressions: Alarm = Alarm(hold_off_s=3, release_s=10, priority="low")
+    #: As urgent as the `no_signal` that it covers, since slow VT can pass for compressions.
+    compressions: Alarm = Alarm(hold_off_s=3, release_s=10, priority="medium")
     no_signal: Alarm = Alarm(hold_off_s=9, release_s=5, priority="medium")
     #: A rate alarm lasts until the rate is this far within its limit.
     hysteresis_bpm: int = Field(default=5, ge=0, le=100, strict=True)

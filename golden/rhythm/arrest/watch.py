@@ -15,10 +15,10 @@ SLOWEST, FASTEST = 70, 160
 #: average, within `AWAKE_S`.
 LEAST_FULLNESS, LEAST_AREA, AWAKE_S = ONE * 24 // 100, ANALYSIS_HZ * MILLIVOLT // 50, 4
 #: Log odds: above zero they are suspected. They end below `DOUBTED`.
-DOUBTED, PLAIN = -ACTIVATION.one, 2 * ACTIVATION.one
-#: VT and shaking hands can look like them for a moment, so they must be `PLAIN` for this long. But a resuscitation
-#: goes on after a pause, so within the second time it is enough to suspect them.
-PLAIN_S, LONGEST_PAUSE_S = 3, 60
+DOUBTED, PLAIN = -ACTIVATION.one // 2, 2 * ACTIVATION.one
+#: VT and shaking hands can look like them, so they must be `PLAIN` for this long. But a resuscitation goes on,
+#: so for the second time after that it is enough to suspect them.
+PLAIN_S, EXPECTED_S = 3, 60
 #: For so many seconds after them the arrest network still decides, while the VF core gathers evidence.
 GATHERING_S = 2
 
@@ -29,9 +29,10 @@ class WatchTable(Table):
 
 
 class Watch(State):
-    #: Seconds until the network sleeps, and until the pause after compressions is over.
+    #: Seconds until the network sleeps, until compressions are no longer expected, and until the VF core decides again.
     awake: int
-    pause: int
+    expected: int
+    gathering: int
     compressed: bool
     suspected: bool
     #: Seconds for which they have been plain.
@@ -56,15 +57,16 @@ def wakes(s: Watch, t: WatchTable, levels: Levels) -> bool:
 @kernel
 def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int) -> None:
     """If `learned`, the network has given these `odds` of compressions, and the comb this rate."""
-    s.pause = LONGEST_PAUSE_S if s.compressed else max(s.pause - 1, 0)
+    s.gathering = GATHERING_S if s.compressed else max(s.gathering - 1, 0)
     asked, before = learned and t.compressions == UNKNOWN, s.compressed
     s.suspected = asked and odds > (DOUBTED if before else 0)
     s.plain = min(s.plain + 1, PLAIN_S) if asked and odds > PLAIN else 0
-    s.compressed = t.compressions > 0 or s.plain == PLAIN_S or (s.suspected and s.pause > 0)
+    s.expected = EXPECTED_S if s.plain == PLAIN_S else max(s.expected - 1, 0)
+    s.compressed = t.compressions > 0 or (s.suspected and s.expected > 0)
     s.per_minute = told_rate(t) or (per_minute + s.per_minute + 1 >> 1 if before else per_minute)
 
 
 @kernel
 def has_the_say(s: Watch) -> bool:
     """Whether the VF core has had too little clean signal to decide."""
-    return s.compressed or s.pause > LONGEST_PAUSE_S - GATHERING_S
+    return s.compressed or s.gathering > 0

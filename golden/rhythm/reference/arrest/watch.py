@@ -13,10 +13,10 @@ from .comb import comb
 SLOWEST, FASTEST = 70, 160
 #: The network sleeps unless a second was this full and this large on average, within `AWAKE_S`.
 LEAST_FULLNESS, LEAST_MEAN_MV, AWAKE_S = 0.24, 0.02, 4
-#: They start when their log odds have been above `PLAIN` for this long, or in a pause as soon as they are above zero.
-PLAIN, PLAIN_S, LONGEST_PAUSE_S = 2.0, 3, 60
-#: They end below these.
-DOUBTED = -1.0
+#: Once their log odds have been above `PLAIN` for this long, they are expected for the second time.
+PLAIN, PLAIN_S, EXPECTED_S = 2.0, 3, 60
+#: Meanwhile they start above zero, and end below these.
+DOUBTED = -0.5
 #: The network still decides for this many seconds after them.
 AFTERWARDS_S = 2
 
@@ -27,7 +27,7 @@ class Watch:
     def __init__(self, layers: Sequence[Layer] | None) -> None:
         self._network = ArrestNetwork(layers) if layers else None
         self._awake_s = self._plain_s = 0
-        self._since_s = math.inf
+        self._since_s = self._since_plain_s = math.inf
         self.suspected, self.per_minute = False, 0
         #: Whether the network has judged this second; and its latest log odds of a shockable rhythm.
         self.judged, self.shock_odds = False, 0.0
@@ -59,8 +59,9 @@ class Watch:
         before = self.compressed
         self.suspected = not told and odds > (DOUBTED if before else 0)
         self._plain_s = self._plain_s + 1 if not told and odds > PLAIN else 0
-        going_on = self.suspected and self._since_s < LONGEST_PAUSE_S
-        self._since_s = 0 if told > 0 or going_on or self._plain_s >= PLAIN_S else self._since_s + 1
+        self._since_plain_s = 0 if self._plain_s >= PLAIN_S else self._since_plain_s + 1
+        seen = self.suspected and self._since_plain_s < EXPECTED_S
+        self._since_s = 0 if told > 0 or seen else self._since_s + 1
         self.per_minute = told_rate or (
             math.ceil((per_minute + self.per_minute) / 2) if before else per_minute
         )
