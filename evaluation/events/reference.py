@@ -21,6 +21,8 @@ RATE_S, ASYSTOLE_S = 10, 4
 _KNOWN_FREE_OF_AF = ("nsrdb", "cpsc2021")
 _PATTERNS = {Kind.bigeminy: ("(B", 2), Kind.trigeminy: ("(T", 3)}
 _ROUNDS = 3
+#: So many artefacts between two marked beats may hide others, as in nsrdb.
+_MANY_ARTEFACTS = 2
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ def _from_beats(case: Case, limits: RhythmSettings) -> dict[Kind, Floats]:
     pairs, intervals = np.c_[beats[:-1], beats[1:]], np.diff(beats)
     hidden = np.r_[0, np.cumsum(case.vf | case.unreadable)]
     seen = np.diff(hidden[(beats * INPUT_HZ).astype(int).clip(0, len(hidden) - 1)]) == 0
+    seen &= np.diff(np.searchsorted(case.artefacts, beats)) < _MANY_ARTEFACTS
     runs = spans(ventricular[:-1] & ventricular[1:] & (intervals < 60 / limits.vt_bpm))
     found = {
         Kind.VT: beats[runs[runs[:, 1] - runs[:, 0] >= 2]],

@@ -1,6 +1,6 @@
 """Recordings with their reference beats and rhythms, as the beat and AF tasks need them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -62,6 +62,8 @@ class Case:
     #: For each sample: whether it lies in VF, and whether it is marked unreadable.
     vf: Flags
     unreadable: Flags
+    #: The seconds of the marks for artefacts.
+    artefacts: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def read(cls, record: Path, lead: int | None = None) -> Self:
@@ -77,9 +79,16 @@ class Case:
         classes, labels = sample_labels(marks, millivolts)
         beats = is_beat(marks)
         symbols, unreadable = np.array(marks.symbols, str)[beats], classes == Label.unreadable
-        vf = labels == Label.VF
+        vf, artefacts = labels == Label.VF, marks.seconds[np.array(marks.symbols, str) == "|"]
         return cls(
-            record_name(record), millivolts, marks.seconds[beats], symbols, Rhythms.of(marks), vf, unreadable
+            record_name(record),
+            millivolts,
+            marks.seconds[beats],
+            symbols,
+            Rhythms.of(marks),
+            vf,
+            unreadable,
+            artefacts,
         )
 
     @classmethod
@@ -112,6 +121,7 @@ class Case:
             self,
             millivolts=np.interp(places, covered, self.millivolts[covered]),
             beats=(self.beats - start / INPUT_HZ) / speed,
+            artefacts=(self.artefacts - start / INPUT_HZ) / speed,
             rhythms=replace(self.rhythms, starts=(self.rhythms.starts - start / INPUT_HZ) / speed),
             vf=self.vf[whole],
             unreadable=self.unreadable[whole],

@@ -21,7 +21,7 @@ CONVICTION = 4.0
 #: Fewer intervals than these say nothing for sinus rhythm, and for AF.
 FOR_SINUS, FOR_AF = 3, 5
 #: Each that is missing of so many takes this from the log odds of AF.
-AMPLE, PER_MISSING = 14, 1 / 4
+AMPLE, PER_MISSING = 14, 5 / 32
 #: None speak in a drought of this many beats that end none. It counts up to the second number, and an interval
 #: takes two away.
 STARVED, LONGEST_DROUGHT = 5, 8

@@ -20,8 +20,8 @@ MEMORY = 20
 CONVICTION = 4 * LOG_ODDS
 #: Fewer intervals than these say nothing for sinus rhythm, and for AF.
 FOR_SINUS, FOR_AF = 3, 5
-#: And AF must be the plainer the fewer there are: by a quarter in log odds for each that is missing of these.
-AMPLE, PER_MISSING = 14, ACTIVATION.one // 4
+#: And AF must be the plainer the fewer there are: by 5/32 in log odds for each that is missing of these.
+AMPLE, PER_MISSING = 14, ACTIVATION.one * 5 // 32
 #: Nor do old ones speak. A beat that ends no interval adds one to the drought and any other takes two, as in trigeminy.
 STARVED, LONGEST_DROUGHT = 5, 8
 #: What stands for `P_WAVE` and `FAMILIAR` where only beat times are known. No rule holds for either.

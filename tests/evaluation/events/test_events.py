@@ -40,3 +40,9 @@ def test_the_beats_give_rates_pauses_runs_and_patterns():
         "VT": [[120, 121]], "pause": [[159.5, 163.5]], "asystole": [[159.5, 163.5]], "tachycardia": [[102, 156]],
         "bradycardia": [[163, 166]], "bigeminy": [[10, 14]], "trigeminy": [[30, 36]],
     }  # fmt: skip
+
+
+def test_a_gap_full_of_artefacts_is_no_pause():
+    beats = np.r_[np.arange(100.0), np.arange(110, 300)]
+    case = replace(BLANK, beats=beats, symbols=np.full(len(beats), "N"), artefacts=np.arange(101.0, 108))
+    assert not any(map(len, Reference.of(case, RhythmSettings()).episodes.values()))
