@@ -64,11 +64,10 @@ def advise(s: Lead, t: LeadTable, through_comb: bool, organised: bool, allowed: 
     """The arrest network can speak against advice. Where compressions are, only it can give any."""
     score = conclusion.corrected(s.vf.score, s.second_network.answers)
     odds = conclusion.as_score(s.arrest_network.answers.shock)
-    behind = odds + (t.hysteresis if s.findings.score > 0 else 0)
     if watch.has_the_say(s.watch):
-        score, allowed = behind, through_comb
+        score, allowed = odds + (conclusion.PERSISTING if s.findings.score > 0 else 0), through_comb
     elif s.watch.suspected and s.findings.score <= 0:
-        score = min(score, behind)
+        score = min(score, odds)
     elif through_comb:
         score += min(odds - conclusion.NO_VF, 0)
     conclusion.advise(s.findings, score, withheld=organised or not allowed)

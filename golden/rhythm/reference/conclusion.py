@@ -23,6 +23,8 @@ PATIENCE_S, OVERDUE, SLOWEST_S = 3.0, 9 / 8, 4.0
 FLAT_MV = 0.2
 #: Below the first, the arrest network's log odds speak against a shockable rhythm. Below the second they rule it out.
 NO_VF, CLEAR_OF_VF = -2.0, -4.0
+#: Under compressions, advice lasts until they are this far below zero.
+PERSISTING = 3.0
 #: Beats no larger than P waves have a rate only after so many intervals in a row, none longer than this.
 FAINT_INTERVALS, STEADY_S = 3, 2.5
 #: A trace oscillates above the second `Level.unrest`, or above the first where the score is above `NEAR_VF`.
@@ -68,11 +70,11 @@ def advise(second: Evidence, watch: Watch, settings: VfSettings, advising: bool)
     allowed = second.allowed and not second.lost
     if second.network:
         score += min(second.network["shock"], MOST_CORRECTION)
-    behind, seen = watch.shock_odds + settings.hysteresis * advising, watch.judged and second.level.turns > 0
+    seen = watch.judged and second.level.turns > 0
     if watch.has_the_say:
-        score, allowed = behind, seen
+        score, allowed = watch.shock_odds + PERSISTING * advising, seen
     elif watch.suspected and not advising:
-        score = min(score, behind)
+        score = min(score, watch.shock_odds)
     elif seen:
         score += min(watch.shock_odds - NO_VF, 0)
     return limited(score, allowed and not (settings.gates and second.organised))

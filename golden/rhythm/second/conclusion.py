@@ -30,6 +30,8 @@ LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ
 STANDSTILL, FLAT = LATENCY + 5 * INPUT_HZ, MILLIVOLT // 5
 #: Below the first, the arrest network's log odds speak against a shockable rhythm. Below the second they rule it out.
 NO_VF, CLEAR_OF_VF = -2 * SCORE.one, -4 * SCORE.one
+#: Compressions do not end VF, so under them advice lasts until those log odds are this far below zero.
+PERSISTING = 3 * SCORE.one
 #: A score above this is not far from advice. A second reflection coefficient above that is hiss.
 NEAR_VF, HISS = SCORE.code(-2.5), COEFFICIENT.code(-0.7)
 #: Without a network, a second looks like VF if its envelope has no pauses, and its spectrum one strong peak.
