@@ -324,12 +324,14 @@ def spoilt_leads(lead: Sketch) -> None:
             case 8:
                 for each in leads:
                     each.compress(9, 1, 110)
+                    each.hiss(11, 0.004)  # a wholly flat second has poles of rounding noise
                     each.rest(11)
             case 9:
                 for each in leads:
                     each.hold(4.5, valid=False)
             case _:
                 other.hiss(8, 0.5)
+                spoilt.hiss(8, 0.004)
                 for each in leads:
                     each.rest(8)
         other.beats(int(max(spoilt.now - other.now, 0) / 0.7) * (n != 10), 0.7)
