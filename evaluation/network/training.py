@@ -73,7 +73,7 @@ _COMPRESSED = 0.05
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
 _SECOND_COSTS = ((3.2, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
 #: For each network: what is added at the end to the log odds of its first outputs, to set their operating points.
-SHIFTS = {"beat": (0.25, 0.125, -0.75), "second": (0, 0.125, 0.75, -0.125, 1), "arrest": (0.25, -1.5)}
+SHIFTS = {"beat": (0.25, 0.125, -0.75), "second": (0, 0.125, 0.75, -0.125, 1), "arrest": (0.25, -2)}
 #: Few patients have VF, so on new ones the network is surer of shock advice than it should be.
 _TRUST = 0.6
 

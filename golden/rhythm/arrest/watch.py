@@ -19,6 +19,8 @@ DOUBTED, PLAIN = -ACTIVATION.one // 2, 2 * ACTIVATION.one
 #: VT and shaking hands can look like them, so they must be `PLAIN` for this long. But a resuscitation goes on,
 #: so for the second time after that it is enough to suspect them.
 PLAIN_S, EXPECTED_S = 3, 60
+#: Rates within a sixteenth are the same.
+_SAME_RATE_SHIFT = 4
 #: For so many seconds after them the arrest network still decides, while the VF core gathers evidence.
 GATHERING_S = 2
 
@@ -55,12 +57,16 @@ def wakes(s: Watch, t: WatchTable, levels: Levels) -> bool:
 
 
 @kernel
-def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int) -> None:
-    """If `learned`, the network has given these `odds` of compressions, and the comb this rate."""
+def decide(s: Watch, t: WatchTable, learned: bool, odds: int, per_minute: int, orderly_bpm: int) -> None:
+    """If `learned`, the network has given these `odds` of compressions, and the comb this rate.
+
+    `orderly_bpm` is the rate of an orderly train of beats, or zero. What repeats with those is their T wave.
+    """
     s.gathering = GATHERING_S if s.compressed else max(s.gathering - 1, 0)
     asked, before = learned and t.compressions == UNKNOWN, s.compressed
     s.suspected = asked and odds > (DOUBTED if before else 0)
-    s.plain = min(s.plain + 1, PLAIN_S) if asked and odds > PLAIN else 0
+    of_the_heart = abs(orderly_bpm - per_minute) <= per_minute >> _SAME_RATE_SHIFT
+    s.plain = min(s.plain + 1, PLAIN_S) if asked and odds > PLAIN and not of_the_heart else 0
     s.expected = EXPECTED_S if s.plain == PLAIN_S else max(s.expected - 1, 0)
     s.compressed = t.compressions > 0 or (s.suspected and s.expected > 0)
     s.per_minute = told_rate(t) or (per_minute + s.per_minute + 1 >> 1 if before else per_minute)

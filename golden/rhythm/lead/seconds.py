@@ -45,7 +45,7 @@ def ask_second_network(s: Lead, t: LeadTable, unit: NetworkUnit) -> bool:
 
 
 @kernel
-def watch_compressions(s: Lead, t: LeadTable, unit: NetworkUnit, readable: bool) -> bool:
+def watch_compressions(s: Lead, t: LeadTable, unit: NetworkUnit, readable: bool, organised: bool) -> bool:
     """Says whether the arrest network has answered."""
     learned, was_awake = False, s.watch.awake
     if unit.fitted and t.use_networks & WITH_ARREST and watch.wakes(s.watch, t, s.levels):
@@ -55,7 +55,14 @@ def watch_compressions(s: Lead, t: LeadTable, unit: NetworkUnit, readable: bool)
         learned = arrest_network.ask(s.arrest_network, s.arrest_workspace, unit, s.comb)
     learned = learned and readable
     per_minute = comb.per_minute(s.comb) if learned else 0
-    watch.decide(s.watch, t, learned, s.arrest_network.answers.compressions, per_minute)
+    watch.decide(
+        s.watch,
+        t,
+        learned,
+        s.arrest_network.answers.compressions,
+        per_minute,
+        s.findings.heart_rate if organised else 0,
+    )
     return learned
 
 
@@ -87,7 +94,7 @@ def judge_signal(s: Lead, t: LeadTable, unit: NetworkUnit, allowed: bool, valid:
     noise = found == Rhythm.unreadable and not (valid and racing)
     hiss = valid and levels.is_quiet(s.levels, s.morphology.normal_swing) and not pacing.is_paced(s.pacing)
     organised = trains.is_organised(s.trains, s.rate.silence, s.levels.flat, not noise)
-    through_comb = watch_compressions(s, t, unit, readable=valid and not lost)
+    through_comb = watch_compressions(s, t, unit, readable=valid and not lost, organised=organised)
     advise(s, t, through_comb and s.levels.turns > 0, gated and organised, allowed and not lost)
     if lost or s.watch.compressed:
         vf.forget_evidence(s.vf)

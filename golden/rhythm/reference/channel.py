@@ -166,7 +166,14 @@ class Channel:
 
     def _conclude(self, second: Evidence, told: int) -> Findings:
         watch, now, settings = self._watch, self._now, self._model.vf
-        watch(self._lead.trace.wave, now, second.level, told, readable=second.valid and not second.lost)
+        watch(
+            self._lead.trace.wave,
+            now,
+            second.level,
+            told,
+            readable=second.valid and not second.lost,
+            orderly_bpm=self._findings.rate_bpm * second.organised,
+        )
         findings = Findings(
             score=conclusion.advise(second, watch, settings, advising=self._findings.score > 0),
             compressions=watch.compressed,

@@ -17,6 +17,8 @@ LEAST_FULLNESS, LEAST_MEAN_MV, AWAKE_S = 0.24, 0.02, 4
 PLAIN, PLAIN_S, EXPECTED_S = 2.0, 3, 60
 #: Meanwhile they start above zero, and end below these.
 DOUBTED = -0.5
+#: What repeats within this share of the rate of orderly beats is their T wave.
+SAME_RATE = 1 / 16
 #: The network still decides for this many seconds after them.
 AFTERWARDS_S = 2
 
@@ -40,7 +42,10 @@ class Watch:
     def has_the_say(self) -> bool:
         return self._since_s <= AFTERWARDS_S
 
-    def __call__(self, wave: History, now: int, level: Level, told: int, *, readable: bool) -> None:
+    def __call__(
+        self, wave: History, now: int, level: Level, told: int, *, readable: bool, orderly_bpm: int
+    ) -> None:
+        """`orderly_bpm` is the rate of an orderly train of beats, or zero."""
         told_rate = told if SLOWEST <= told <= FASTEST else 0
         restless = level.fullness > LEAST_FULLNESS and level.mean_mv > LEAST_MEAN_MV
         slept, self._awake_s = (
@@ -58,7 +63,8 @@ class Watch:
 
         before = self.compressed
         self.suspected = not told and odds > (DOUBTED if before else 0)
-        self._plain_s = self._plain_s + 1 if not told and odds > PLAIN else 0
+        t_waves = abs(orderly_bpm - per_minute) <= SAME_RATE * per_minute
+        self._plain_s = self._plain_s + 1 if not told and odds > PLAIN and not t_waves else 0
         self._since_plain_s = 0 if self._plain_s >= PLAIN_S else self._since_plain_s + 1
         seen = self.suspected and self._since_plain_s < EXPECTED_S
         self._since_s = 0 if told > 0 or seen else self._since_s + 1
