@@ -75,7 +75,7 @@ def test_demo_from_a_wheel_runs_through_to_a_bitstream(wheel):
     assert "<code>vf</code> core on" in page and "V beats" not in page and (out / "build.html").is_file()
     assert report.keys() >= CONTRACT and report["timing_met"]
     assert report["logic_cells"] <= 2400 and report["dsp"] <= 4
-    assert 0 < report["cycles_per_segment"]["mean"] <= report["cycles_per_segment"]["worst"]
+    assert 0 < report["cycles_per_segment"]["mean"] <= report["cycles_per_segment"]["worst"] <= 20_000
     assert (out / report["bitstream"]).stat().st_size > 100_000
 
 

@@ -65,14 +65,21 @@ def test_compressions_on_asystole_are_known_and_claim_nothing(rescuers):
     ]
     assert np.median(np.abs(np.concatenate(errors))) < 0.04
     for each, flags in zip(runs, known, strict=True):
-        assert (
-            not (each.heart_rate[flags].any() or each.flag(AF).any()) and each.rhythm[38] == Rhythm.asystole
-        )
+        assert not (each.heart_rate[flags].any() or each.flag(AF).any())
+        assert each.rhythm[38] in (Rhythm.asystole, Rhythm.other) and each.rhythm[41] == Rhythm.asystole
+    assert np.mean([each.rhythm[38] == Rhythm.asystole for each in runs]) > 0.9
 
 
-def test_vf_mostly_shows_through_compressions_and_in_the_pause(rescuers):
+def test_vf_shows_through_compressions_and_in_the_pause(rescuers):
     shock = np.array([each.shock for each in rescuers[2]])
-    assert shock[:, UNDER].mean() > 0.5 and shock[:, 38].mean() > 0.8 and shock[:, 41:].mean() > 0.9
+    assert shock[:, UNDER].mean() > 0.9 and shock[:, 38].mean() > 0.9 and shock[:, 41:].mean() > 0.9
+
+
+@pytest.mark.parametrize("hz", [3, 3.5, 4, 5, 7])
+def test_regular_vf_is_not_cancelled_as_compressions(hz):
+    for seed in range(10):
+        results = run_fixed(synthesize([("sinus", 10), ("vf", 20, 60 * hz)], seed=seed).signal, MODEL, CONFIG)
+        assert results.shock[10:].sum() >= 10 and results.alarm[20:].min() == 3
 
 
 def test_a_beating_heart_under_compressions_draws_no_advice():

@@ -22,7 +22,7 @@ PATIENCE_S, OVERDUE, SLOWEST_S = 3.0, 9 / 8, 4.0
 #: It also stands in a standstill whose trace stays below this.
 FLAT_MV = 0.2
 #: Below the first, the arrest network's log odds speak against a shockable rhythm. Below the second they rule it out.
-NO_VF, CLEAR_OF_VF = -2.0, -4.0
+NO_VF, CLEAR_OF_VF = -2.5, -4.5
 #: Under compressions, advice lasts until they are this far below zero.
 PERSISTING = 3.0
 #: Beats no larger than P waves have a rate only after so many intervals in a row, none longer than this.

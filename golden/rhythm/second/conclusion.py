@@ -29,7 +29,7 @@ LEAST_PATIENCE, SLOWEST_INTERVAL = 3 * INPUT_HZ, 4 * INPUT_HZ
 #: in a second whose trace stays below this.
 STANDSTILL, FLAT = LATENCY + 5 * INPUT_HZ, MILLIVOLT // 5
 #: Below the first, the arrest network's log odds speak against a shockable rhythm. Below the second they rule it out.
-NO_VF, CLEAR_OF_VF = -2 * SCORE.one, -4 * SCORE.one
+NO_VF, CLEAR_OF_VF = SCORE.code(-2.5), SCORE.code(-4.5)
 #: Compressions do not end VF, so under them advice lasts until those log odds are this far below zero.
 PERSISTING = 3 * SCORE.one
 #: A score above this is not far from advice. A second reflection coefficient above that is hiss.
