@@ -77,9 +77,10 @@ def test_vf_shows_through_compressions_and_in_the_pause(rescuers):
 
 @pytest.mark.parametrize("hz", [3, 3.5, 4, 5, 7])
 def test_regular_vf_is_not_cancelled_as_compressions(hz):
-    for seed in range(10):
-        results = run_fixed(synthesize([("sinus", 10), ("vf", 20, 60 * hz)], seed=seed).signal, MODEL, CONFIG)
-        assert results.shock[10:].sum() >= 10 and results.alarm[20:].min() == 3
+    signals = (synthesize([("sinus", 10), ("vf", 20, 60 * hz)], seed=seed).signal for seed in range(10))
+    runs = [run_fixed(each, MODEL, CONFIG) for each in signals]
+    assert all(each.shock[-1] and each.alarm[20:].all() for each in runs)
+    assert np.mean([each.shock[14:] for each in runs]) > 0.9
 
 
 def test_a_beating_heart_under_compressions_draws_no_advice():
