@@ -20,7 +20,7 @@ class Alarm(Schema):
 class AlarmSettings(Schema):
     """A key for each `Kind`. What a file leaves out of one keeps its default."""
 
-    vf: Alarm = Alarm(hold_off_s=0, release_s=20, priority="high")
+    vf: Alarm = Alarm(hold_off_s=0, release_s=25, priority="high")
     asystole: Alarm = Alarm(hold_off_s=0, release_s=5, priority="high")
     vt: Alarm = Alarm(hold_off_s=0, release_s=10, priority="high")
     pause: Alarm = Alarm(hold_off_s=0, release_s=10, priority="medium")
