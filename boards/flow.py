@@ -42,7 +42,8 @@ class _Family:
         try:
             run("")
         except FlowError as error:
-            if "Assert" not in str(error):  # Yosys 0.71 trips one of its own behind ABC9 on some designs
+            # Yosys 0.71 trips an assertion behind ABC9 on some designs. YoWASP's then ends without a word.
+            if "ERROR:" in str(error) and "Assert" not in str(error):
                 raise
             log.warning("warning: Yosys failed, so it maps the logic again, with the flip-flops")
             run("-dff ")
