@@ -115,7 +115,10 @@ class SmallCore(Component):
             self._add(m, "sequencer", ResetInserter(~self.programmed)(sequencer), C(1))
         else:
             self._add(m, "sequencer", sequencer, ~unit.workspace.busy | unit.reply.valid if unit else C(1))
-        self._add(m, "burg", burg, burg.i.valid | ~burg.i.ready)
+        # In the VF core it works a third of the time, and its enable would be the longest path.
+        self._add(
+            m, "burg", burg, burg.i.valid | ~burg.i.ready if "r_pulse" in self.signature.members else C(1)
+        )
         wiring.connect(m, wiring.flipped(self.i), sequencer.i)
         wiring.connect(m, wiring.flipped(self.load), sequencer.load)
         wiring.connect(m, sequencer.to_burg, burg.i)
