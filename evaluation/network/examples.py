@@ -15,6 +15,7 @@ from ...golden.model import Model
 from ...golden.network.layout import BEAT, SECOND
 from ...golden.network.unit import IN_USE, NetworkUnit, switch
 from ...golden.rhythm import core
+from ...golden.rhythm.arrest import watch
 from ...golden.rhythm.beats import qrs
 from ...golden.rhythm.lead import beats, samples
 from ...golden.rhythm.lead import seconds as ends
@@ -64,6 +65,8 @@ _BLIND_S = 3
 _LOST, _LOST_S = 0.3, 4
 #: Marks made by the model leave out beats this near either end.
 _EDGE = 30
+#: The arrest network finds few compressions that are smaller than this, beside the heart's own signal.
+_FOUND = 1
 
 _BEAT_WORDS, _BEAT_FEATURES = BEAT.samples * BEAT.channels, BEAT.feature_count
 _SECOND_WORDS, _SECOND_FEATURES = SECOND.samples, SECOND.feature_count
@@ -98,6 +101,7 @@ def _follow(
     burg: Any,
     unit: Any,
     codes: Any,
+    told: Any,
     shown: Any,
     notes: Any,
     seconds: Any,
@@ -118,11 +122,11 @@ def _follow(
                 notes[count, 1] = beats.settle(s, c, t, unit, learned)
                 count += 1
         facts[second, 2] = not s.workspace.averages.any()
+        t.compressions = watch.SOME if told[second] else watch.UNKNOWN
         held = t.hysteresis * (s.vf.score > 0)
         allowed, valid = ends.finish_segment(s, c, t, burg)
         facts[second, 0], facts[second, 1] = s.vf.score - held, allowed
         ends.conclude(s, c, t, unit, allowed, valid)
-        facts[second, 3] = s.watch.compressed
         seconds[second, :_SECOND_WORDS] = s.workspace.second_wave[:_SECOND_WORDS]
         seconds[second, _SECOND_WORDS:] = s.workspace.features[:_SECOND_FEATURES]
     return count
@@ -138,8 +142,13 @@ class Observer:
         )
         self._fixed = design.constants.of(config), table, BurgUnit.filled({}), unit
 
-    def __call__(self, episode: Episode, flush: bool = False) -> tuple[Examples, Examples]:
-        """For the beat network and for the second's. With `flush`, the last beats come out too."""
+    def __call__(
+        self, episode: Episode, flush: bool = False, tell: bool = False
+    ) -> tuple[Examples, Examples]:
+        """For the beat network and for the second's. With `flush`, the last beats come out too.
+
+        With `tell`, the core is told of large compressions, in place of an arrest network that would find them.
+        """
         count = len(episode.heart) // INPUT_HZ
         codes = encode_samples(episode.millivolts[: count * INPUT_HZ].astype(float))[0]
         codes = np.r_[codes, np.full(2 * INPUT_HZ * flush, INVALID)]
@@ -147,15 +156,18 @@ class Observer:
         shown, notes = np.zeros((room, _BEAT_WORDS + _BEAT_FEATURES), np.int16), np.zeros((room, 2), np.int64)
         seconds, facts = (
             np.zeros((total, _SECOND_WORDS + _SECOND_FEATURES), np.int16),
-            np.zeros((total, 4), int),
+            np.zeros((total, 3), int),
         )
-        found = _follow(Lead.new(), *self._fixed, codes, shown, notes, seconds, facts)
+        told = np.zeros(total, bool)
+        if tell and episode.pressed is not None:
+            told[:count] = episode.pressed[::INPUT_HZ][:count] >= _FOUND
+        found = _follow(Lead.new(), *self._fixed, codes, told, shown, notes, seconds, facts)
         inside = np.flatnonzero((notes[:found, 0] >= _EDGE) & (notes[:found, 0] < count * INPUT_HZ))
         places, taken = notes[inside, 0], notes[inside, 1] != 0
 
         answers = _second_answers(episode, count, places[taken])
         answers[facts[:count, 1] == 0, _SHOCK] = OPEN
-        answers[facts[:count, 3] != 0] = OPEN
+        answers[told[:count]] = OPEN
         offsets, nothing = SCORE.real(facts[:count, 0]).astype(np.float32), np.zeros(len(places), np.float32)
         of_beats = Examples(
             shown[inside], _beat_answers(episode, places, taken, answers), nothing, nothing != 0

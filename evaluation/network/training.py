@@ -1,8 +1,8 @@
 """Fitting the networks.
 
-The arrest network sees only the trace, so it comes first. What the others are shown depends on their earlier
-decisions. So their fitting alternates with running the fixed model on fresh episodes: first under the rules, then
-under the networks so far.
+The arrest network sees only the trace, and is fitted apart, so that a change to it leaves the others as they are.
+What those are shown depends on their earlier decisions. So their fitting alternates with running the fixed model on
+fresh episodes: first under the rules, then under the networks so far.
 """
 
 import importlib.util
@@ -67,8 +67,8 @@ ARREST_LAYERS = (
 _ARREST_COSTS = ((1, 1), (1, 1))
 #: Seconds of episodes for the arrest network, and its steps.
 ARREST_ROUND = (400_000, 20_000)
-#: The share of the others' episodes that get compressions.
-_COMPRESSED = 0.05
+#: The share of the others' episodes that get compressions, and of these the share in which they are known.
+_COMPRESSED, _KNOWN = 0.05, 0.7
 #: For each output: what a wrong yes costs, and a wrong no. The later outputs of a beat only inform the second's.
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
 _SECOND_COSTS = ((3.2, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
@@ -141,7 +141,9 @@ def observe(
     observer = Observer(model, config)
     pairs = [
         observer(
-            compressed(episode, rng) if rng.random() < _COMPRESSED else episode, flush=rng.random() < 0.3
+            compressed(episode, rng) if rng.random() < _COMPRESSED else episode,
+            flush=rng.random() < 0.3,
+            tell=rng.random() < _KNOWN,
         )
         for episode in material.episodes(seconds, rng)
         if len(episode.heart) >= 2 * INPUT_HZ
@@ -170,7 +172,6 @@ def fit(material: Material, base: Model, config: Config, effort: float = 1) -> N
     effort = min(effort, max(_MOST_USES * recorded / ROUNDS[-1][0], 0.02))
     rng, model, seen = np.random.default_rng(0), base.replace(networks=None), []
     fitters: list[Fitter] = []
-    of_arrest = _fit_arrest(material, config, effort, np.random.default_rng(1))
     for number, (seconds, beat_steps, second_steps) in enumerate(ROUNDS, 1):
         log.info(f"networks: round {number} of {len(ROUNDS)}")
         of_beats, of_seconds = observe(material, seconds * effort, model, config, rng)
@@ -183,10 +184,10 @@ def fit(material: Material, base: Model, config: Config, effort: float = 1) -> N
             fitters[0].fit(seen[0], _beat_chances(seen[0]), round(beat_steps * effort))
         if second_steps:
             fitters[1].fit(of_seconds, _second_chances(of_seconds), round(second_steps * effort))
-        networks = Networks(beat=fitters[0].layers(), second=fitters[1].layers(), arrest=of_arrest)
-        model = model.replace(networks=networks)
+        model = model.replace(networks=Networks(beat=fitters[0].layers(), second=fitters[1].layers()))
     assert model.networks
-    return _tempered(model.networks)
+    of_arrest = _fit_arrest(material, config, effort, np.random.default_rng(1))
+    return _tempered(model.networks.replace(arrest=of_arrest))
 
 
 def _tempered(networks: Networks) -> Networks:
