@@ -66,14 +66,14 @@ ARREST_LAYERS = (
 )
 _ARREST_COSTS = ((1, 1), (1, 1))
 #: Seconds of episodes for the arrest network, and its steps.
-ARREST_ROUND = (400_000, 20_000)
+ARREST_ROUND = (1_000_000, 50_000)
 #: The share of the others' episodes that get compressions, and of these the share in which they are known.
 _COMPRESSED, _KNOWN = 0.05, 0.7
 #: For each output: what a wrong yes costs, and a wrong no. The later outputs of a beat only inform the second's.
 _BEAT_COSTS = ((2, 2), (1.5, 1.5), (1, 1), (0.5, 0.5), (0.2, 0.2), (0.15, 0.15), (0.4, 0.4), (0.1, 0.1))
 _SECOND_COSTS = ((3.2, 4), (1.5, 1.5), (0.5, 0.5), (0.8, 0.8), (0.7, 0.7), (0.3, 0.3))
 #: For each network: what is added at the end to the log odds of its first outputs, to set their operating points.
-SHIFTS = {"beat": (0.25, 0.125, -0.75), "second": (0, 0.125, 0.75, -0.125, 1), "arrest": (0.25, -2)}
+SHIFTS = {"beat": (0.25, 0.125, -0.75), "second": (0, 0.125, 0.75, -0.125, 1), "arrest": (0.25, -1.5)}
 #: Few patients have VF, so on new ones the network is surer of shock advice than it should be.
 _TRUST = 0.6
 

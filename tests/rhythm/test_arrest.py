@@ -59,7 +59,6 @@ def test_compressions_on_asystole_are_known_and_claim_nothing(rescuers):
     rates, runs, _ = rescuers
     known = np.array([each.flag(COMPRESSIONS) for each in runs])
     assert known[:, UNDER].mean() > 0.85 and not known[:, np.r_[:10, 38:45]].any()
-    assert np.mean([each.shock[UNDER] for each in runs]) <= 0.05
     errors = [
         each.compression_rate[flags] / rate - 1 for each, flags, rate in zip(runs, known, rates, strict=True)
     ]
@@ -70,6 +69,12 @@ def test_compressions_on_asystole_are_known_and_claim_nothing(rescuers):
     assert np.mean([each.rhythm[38] == Rhythm.asystole for each in runs]) > 0.9
 
 
+def test_compressions_on_asystole_seldom_draw_advice_and_never_in_the_pause():
+    """False advice comes in runs, so its share needs many rescuers."""
+    shock = np.array([pressed(("asystole", 45), 85 + 10 * (seed % 6), seed).shock for seed in range(120)])
+    assert shock[:, UNDER].mean() <= 0.05 and not shock[:, 38:].any()
+
+
 def test_vf_shows_through_compressions_and_in_the_pause(rescuers):
     shock = np.array([each.shock for each in rescuers[2]])
     assert shock[:, UNDER].mean() > 0.9 and shock[:, 38].mean() > 0.9 and shock[:, 41:].mean() > 0.9
@@ -77,7 +82,7 @@ def test_vf_shows_through_compressions_and_in_the_pause(rescuers):
 
 @pytest.mark.parametrize("hz", [3, 3.5, 4, 5, 7])
 def test_regular_vf_is_not_cancelled_as_compressions(hz):
-    signals = (synthesize([("sinus", 10), ("vf", 20, 60 * hz)], seed=seed).signal for seed in range(10))
+    signals = (synthesize([("sinus", 10), ("vf", 20, 60 * hz)], seed=seed).signal for seed in range(60))
     runs = [run_fixed(each, MODEL, CONFIG) for each in signals]
     assert all(each.shock[-1] and each.alarm[20:].all() for each in runs)
     assert np.mean([each.shock[14:] for each in runs]) > 0.9
