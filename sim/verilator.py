@@ -141,12 +141,12 @@ def build(
     driver: Path,
     *,
     verilator_flags: Sequence[str] = (),
-    compiler_flags: Sequence[str] = ("-O2", "-shared"),
+    compiler_flags: Sequence[str] = ("-O1", "-shared"),
     runtime: Sequence[str] = (),
 ) -> Path:
     """Compiles `verilog`, as the class `Vtop`, with the C++ file `driver`; by default into a shared library.
 
-    `driver` is compiled with `Vtop.h` and its own folder on the include path.
+    `driver` is compiled with `Vtop.h` and its own folder on the include path. A core runs faster at -O1 than at -O2.
     """
 
     def make(folder: Path) -> None:
