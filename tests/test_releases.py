@@ -20,6 +20,12 @@ def test_a_model_of_version_1_opens_whole_and_decides_by_its_rules(name, tmp_pat
     assert found.seconds[-1]["shock"] and {beat["class"] for beat in found.beats} == {"N", "V"}
 
 
+def test_keys_that_a_stored_model_leaves_out_keep_their_released_values():
+    """The edited model spells out every weight and shape, and differs in two limits."""
+    edited = Model.load(RELEASED / "edited-1.json").rhythm
+    assert Model.load(RELEASED / "default-1.json").rhythm == edited.replace(bradycardia_bpm=50, pause_s=3.0)
+
+
 def test_a_model_of_version_2_opens_whole_and_runs_its_two_networks(tmp_path, ecg):
     model, released = (
         Model.load(RELEASED / "default-2.json"),
