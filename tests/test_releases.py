@@ -1,4 +1,4 @@
-"""Models as releases 1e521d7 and 4395ae2 wrote them open whole, and a model knows its configuration."""
+"""Models as releases 1e521d7 and 4395ae2 wrote them open whole, and the result stream keeps its codes."""
 
 import json
 import zlib
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from ecgate.api import Config, Model, analyze
+from ecgate.golden import notes, results
 from ecgate.golden.device.flash import package
 
 RELEASED = Path(__file__).with_name("released")
@@ -38,6 +39,25 @@ def test_a_model_of_version_2_opens_whole_and_runs_its_two_networks(tmp_path, ec
         analyze(ecg, 250, model=each).seconds for each in (model, model.replace(networks=None))
     )
     assert with_networks[-1]["shock"] and with_networks[-1]["score"] != without[-1]["score"]
+
+
+def test_the_result_stream_keeps_its_public_codes():
+    """Models, RTL and host share these names, so nothing else would notice one that moved."""
+    flags = "SHOCK CONVERGED AF BRADYCARDIA TACHYCARDIA PAUSE COMPRESSIONS TOO_FAST".split()
+    assert [getattr(results, name) for name in flags] == [0x10, 0x20, 0x40, 0x80, 0x100, 0x200, 0x400, 0x800]
+    assert (results.RHYTHM_MASK, results.ALARM_SHIFT) == (0xF, 12)
+    assert (results.BEAT, results.VENTRICULAR, results.SUPRAVENTRICULAR) == (0x4000, 1, 2)
+    topics = "ACTIVE ENDED RUN_BEATS RUN_RATE COMPRESSION_RATE".split()
+    assert [notes.NOTE | getattr(notes, name) for name in topics] == [0x6010, 0x6020, 0x6030, 0x6040, 0x6050]
+    for codes, names in (
+        (results.Rhythm, "other VF asystole unreadable VT pause AF tachycardia bradycardia sinus"),
+        (
+            notes.Kind,
+            "VF asystole VT pause AF tachycardia bradycardia bigeminy trigeminy compressions no_signal",
+        ),
+        (notes.Priority, "off low medium high"),
+    ):
+        assert [codes[name] for name in names.split()] == list(range(len(names.split())))
 
 
 def test_another_configuration_than_the_model_was_trained_for_draws_a_warning(ecgate, tmp_path, ecg):
