@@ -62,7 +62,7 @@ def outcomes(atria: Atria, model: Model) -> dict[str, bool]:
     steps[atria.onsets[last + 1] :] *= SMALL_MV / size
     return {
         "leads": True,
-        "standstill: no alarm at 6 s": not alarming(stopped)[due],
+        "standstill: neither pause nor asystole at 6 s": not alarming(stopped)[due],
         "standstill: a P wave counted": bool(np.any(stopped.beat_time > seconds[last] + 0.2)),
         "P waves from the start: a heart rate at the end": bool(alone.heart_rate[-1]),
         "2:1 block: a P wave counted": bool(np.any(match(blocked, seconds[::2]) < 0)),
