@@ -64,6 +64,7 @@ class SmallCore(Component):
         own_clocks: bool = False,
     ) -> None:
         networks = model.networks if design.has_beats else None
+        self._has_beats = design.has_beats
         self.program = _program(design, config, bool(networks))
         self._networks = networks and network.NetworkUnit(None if large_memory else image(networks))
         self._burg = burg = Burg(config, parallel_burg)
@@ -116,9 +117,7 @@ class SmallCore(Component):
         else:
             self._add(m, "sequencer", sequencer, ~unit.workspace.busy | unit.reply.valid if unit else C(1))
         # In the VF core it works a third of the time, and its enable would be the longest path.
-        self._add(
-            m, "burg", burg, burg.i.valid | ~burg.i.ready if "r_pulse" in self.signature.members else C(1)
-        )
+        self._add(m, "burg", burg, burg.i.valid | ~burg.i.ready if self._has_beats else C(1))
         wiring.connect(m, wiring.flipped(self.i), sequencer.i)
         wiring.connect(m, wiring.flipped(self.load), sequencer.load)
         wiring.connect(m, sequencer.to_burg, burg.i)
