@@ -12,24 +12,48 @@ struct Core {
     int64_t clocks = 0;
     bool in_packet = false, in_beat = false;
 
-    // What Vtop::eval() calls. Its own bookkeeping, for threads and delays, would take a quarter of the time.
+    void set_clocks(bool high, int awake) {
+        top.clk = high;
+        top.sequencer_clk = awake & 1, top.burg_clk = awake >> 1 & 1, top.networks_clk = awake >> 2;
+    }
+
+#ifdef KNOWN_VERILATOR
+    // Vtop::eval() spends a third of its time on finding out which clocks have risen. No logic hangs on an input, so
+    // this asks once for each value of `awake`, and then calls the clocked logic itself.
+    decltype(Vtop___024root::__VactTriggered) edges[8];
+
+    Core() {
+        top.eval();
+        for (int awake = 0; awake < 8; ++awake) {
+            set_clocks(true, awake);
+            Vtop___024root___eval_triggers_vec__act(top.rootp);
+            edges[awake] = top.rootp->__VactTriggered;
+            set_clocks(false, 0);
+            Vtop___024root___eval_triggers_vec__act(top.rootp);
+        }
+    }
+
     [[gnu::flatten]] void tick() {
-        top.clk = 1;
-        top.sequencer_clk = top.awake & 1, top.burg_clk = top.awake >> 1 & 1, top.networks_clk = top.awake >> 2;
-        Vtop___024root___eval(top.rootp);
-        top.clk = top.sequencer_clk = top.burg_clk = top.networks_clk = 0;
-        Vtop___024root___eval(top.rootp);
+        top.rootp->__VnbaTriggered = edges[top.rootp->awake];
+        Vtop___024root___eval_nba(top.rootp);
         ++clocks;
     }
+#else
+    Core() { top.eval(); }
+
+    void tick() {
+        set_clocks(true, top.awake);
+        top.eval();
+        set_clocks(false, 0);
+        top.eval();
+        ++clocks;
+    }
+#endif
 };
 
 extern "C" {
 
-Core* core_open() {
-    Core* core = new Core;
-    core->top.eval();
-    return core;
-}
+Core* core_open() { return new Core; }
 
 void core_close(Core* core) { delete core; }
 
