@@ -1,11 +1,14 @@
 """Spreading independent work over processes or a Dask cluster."""
 
+import gc
 import logging
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from logging.handlers import BufferingHandler
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,6 +36,22 @@ def spread(
         calls = (joblib.delayed(_logged)(function, item) for item in items)
         results: Any = joblib.Parallel(jobs, return_as="generator")(calls)
         yield from map(_replayed, results)
+
+
+class Aside:
+    """Another process, which makes calls one after another while this one goes on."""
+
+    def __init__(self) -> None:
+        self._pool = ProcessPoolExecutor(1, get_context("spawn"), gc.set_threshold, gc.get_threshold())
+
+    def start(self, function: Callable[[T], R], item: T) -> Callable[[], R]:
+        """Gives what waits for the result."""
+        future = self._pool.submit(_logged, function, item)
+        return cache(lambda: _replayed(future.result()))
+
+    def close(self) -> None:
+        """Drops the calls that have not begun."""
+        self._pool.shutdown(cancel_futures=True)
 
 
 def _logged(function: Callable[[Any], R], item: object) -> tuple[R, list[tuple[int, str]]]:

@@ -15,11 +15,10 @@ Numba, so a value that can overflow passes through `wrap` before it is compared.
 import difflib
 import dis
 import functools
-import hashlib
 import re
+import threading
 import traceback
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,6 +30,7 @@ from numpy.typing import ArrayLike
 
 from ..common.errors import KernelError
 from ..common.files import cache_folder
+from .fingerprint import fingerprint
 from .formats import QUOTIENT, WORD, Integers
 from .linking import CalleeCompiler
 
@@ -46,9 +46,7 @@ _QUOTIENT_BITS = QUOTIENT.fraction
 _LEAN: Any = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": CalleeCompiler}
 
 _KERNELS: list[Callable[..., Any]] = []
-
-# Numba's own cache misses changes to a callee in another file, so the folder is named after all sources.
-_SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
+_SETTING = threading.Lock()
 
 
 def kernel(function: F) -> F:
@@ -59,20 +57,24 @@ def kernel(function: F) -> F:
 
 def entry(function: F) -> F:
     """Compiles a routine that Python calls, and caches the machine code."""
-    settings: Any = vars(numba_config)
-    usual, settings["CACHE_DIR"] = (
-        settings["CACHE_DIR"],
-        str(cache_folder("numba", _SOURCES.hexdigest()[:16])),
-    )
-    try:
-        compiled = numba.njit(cache=True, nogil=True)(function)
-    finally:
-        settings["CACHE_DIR"] = usual
+
+    @functools.cache
+    def compiled() -> Any:
+        settings: Any = vars(numba_config)
+        with _SETTING:
+            usual, settings["CACHE_DIR"] = (
+                settings["CACHE_DIR"],
+                str(cache_folder("numba", fingerprint(function))),
+            )
+            try:
+                return numba.njit(cache=True, nogil=True)(function)
+            finally:
+                settings["CACHE_DIR"] = usual
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         try:
-            return compiled(*arguments)
+            return compiled()(*arguments)
         except NumbaError as error:
             raise KernelError(_first_mistake(str(error), function)) from None
         except KeyError as error:  # all that Numba says of a misspelt field; its frames know the rest

@@ -193,7 +193,7 @@ class _Watch:
         self.compiled, self.rewritten = compiled, functools.cache(self._rewrite)
         self.run = self.rewritten(top)
         if compiled:
-            # Numba's cache goes by this file and the name, and `entry` adds the kernels' sources.
+            # Numba's cache goes by this file and the name, and `entry` adds the kernels' code.
             copy = types.FunctionType(self.run.__code__.replace(co_filename=__file__), self.run.__globals__)
             copy.__qualname__ = f"{top.__module__}.{top.__name__}"
             self.run = entry(copy)

@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ...common.errors import InputError
 from ...common.memo import remembered
+from ...common.parallel import Aside
 from ...golden.config import INPUT_HZ, Config
 from ...golden.designs import DESIGNS, Design, choose
 from ...golden.engines import Segmenter, for_leads
@@ -52,6 +55,10 @@ def _scenes(design: str) -> tuple[str, bool]:
     return judge_scenes(DESIGNS[design])
 
 
+def _in_scenes(design: str) -> Verdict:
+    return _against_float("scenes", *_scenes(design))
+
+
 def require_segment(recording: Floats, config: Config) -> None:
     if len(recording) < 2 * config.segment:
         seconds = 2 * config.segment / INPUT_HZ
@@ -88,47 +95,52 @@ class Suite:
             raise InputError(
                 f"the simulator '{min(unknown)}' is not here; choose {' or '.join(simulators())}"
             )
-        chosen, subjects, checks = chosen or simulators(), list(self._subjects(recording)), []
-        # Compilers and simulators are processes, which these threads wait for while the models run here.
-        pool = ThreadPoolExecutor(os.cpu_count())
-        try:
-            if "verilator" in chosen:
-                core = subjects[-1][0].dut
-                pool.submit(verilated, core.verilog, core.top)
-            for subject, given in reversed(subjects):  # the core takes longest
-                for simulator in reversed(chosen):
+        chosen, lead, probe = chosen or simulators(), first_lead(recording), synthesize(_PROBE, seed=2).signal
+        with ExitStack() as stack:
+            # Numba compiles the core's model aside, and the blocks' here. The threads wait for compilers and simulators.
+            aside, pool = stack.enter_context(closing(Aside())), ThreadPoolExecutor(os.cpu_count())
+            stack.callback(pool.shutdown, cancel_futures=True)
+            of_models = [
+                compiled := aside.start(partial(self._beside_float, "recording"), recording),
+                aside.start(partial(self._beside_float, "five rhythms"), probe),
+                lambda: _against_float("sweeps", *judge_blocks(self.config, self.model)),
+                aside.start(_in_scenes, self.design.name),
+            ]
+
+            def start(subject: Subject, signal: Floats) -> Iterator[Future[Verdict]]:
+                for simulator in chosen:
                     # Icarus is some hundred times slower than Verilator, so it gets one segment of each case.
-                    signal, segments = (
-                        (given[:size], 1) if simulator == "icarus" else (given, _CORNER_SEGMENTS)
+                    part, segments = (
+                        (signal[:size], 1) if simulator == "icarus" else (signal, _CORNER_SEGMENTS)
                     )
-                    listed = cases(subject, signal, self.config, self.model, segments)
-                    checks.append(pool.submit(check, subject, listed, out, simulator))
-            yield from self.against_float(recording)
+                    listed = cases(subject, part, self.config, self.model, segments)
+                    yield pool.submit(check, subject, listed, out, simulator)
+
+            core = core_subject(self.design.name, self.config, self.model, self.preset)
+            if "verilator" in chosen:
+                pool.submit(verilated, core.dut.verilog, core.dut.top)
+            of_blocks = [future for block in self._blocks() for future in start(block, lead)]
+            compiled()
+            of_core = list(start(core, recording))
+            if self.design.has_beats and self.model.networks:  # its inputs come from the core's model
+                of_blocks += start(network_subject(self.config.replace(leads=1), self.model), lead)
+            yield from (verdict() for verdict in of_models)
             yield self.overflows(recording)
-            staged = list(input_regression(first_lead(recording)[: 2 * INPUT_HZ], chosen))
-            yield from (each.result() for each in reversed(checks))
+            staged = list(input_regression(lead[: 2 * INPUT_HZ], chosen))
+            yield from (future.result() for future in of_blocks + of_core)
             yield from staged
-        finally:
-            pool.shutdown(cancel_futures=True)
 
-    def _subjects(self, recording: Floats) -> Iterator[tuple[Subject, Floats]]:
-        """Each with what it gets of the recording: a block sees one lead."""
-        config, lead = self.config.replace(leads=1), first_lead(recording)
-        yield arithmetic_subject(config, pipelined=(self.design.name, self.preset) == ("vf", "fast")), lead
+    def _blocks(self) -> Iterator[Subject]:
+        """Each sees one lead."""
+        config = self.config.replace(leads=1)
+        yield arithmetic_subject(config, pipelined=(self.design.name, self.preset) == ("vf", "fast"))
         for name in BLOCKS_OF[self.design.name]:
-            yield block_subject(name, config, self.model, self.preset), lead
-        if self.design.has_beats and self.model.networks:
-            yield network_subject(config, self.model), lead
-        yield core_subject(self.design.name, self.config, self.model, self.preset), recording
+            yield block_subject(name, config, self.model, self.preset)
 
-    def against_float(self, recording: Floats) -> Iterator[Verdict]:
-        size = 2 * self.config.segment
-        for name, signal in (("recording", recording), ("five rhythms", synthesize(_PROBE, seed=2).signal)):
-            comparison = Comparison(self.design, self.config, self.model)
-            comparison(in_turn(encode_samples(signal[: len(signal) // size * size])[0], self._one_channel))
-            yield _against_float(name, *comparison.judge(self.bounds))
-        yield _against_float("sweeps", *judge_blocks(self.config, self.model))
-        yield _against_float("scenes", *_scenes(self.design.name))
+    def _beside_float(self, name: str, signal: Floats) -> Verdict:
+        size, comparison = 2 * self.config.segment, Comparison(self.design, self.config, self.model)
+        comparison(in_turn(encode_samples(signal[: len(signal) // size * size])[0], self._one_channel))
+        return _against_float(name, *comparison.judge(self.bounds))
 
     def _overflow_cases(self, recording: Floats) -> Iterator[tuple[str, Integers, Config, int]]:
         """Each with its core's configuration and its word `compressions`."""
