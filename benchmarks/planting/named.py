@@ -19,6 +19,10 @@ NAMED = {
     "fast-reseed-late": Bug("hdl/vf/newton.py", "== PATIENCE - 1", "== PATIENCE"),
     "fast-tied-radii": Bug("hdl/vf/poles.py", "pole.radius > each.radius", "pole.radius >= each.radius"),
     "fast-always-loads": Bug("hdl/vf/decision.py", "self.load.ready.eq(~self.busy)", "self.load.ready.eq(1)"),
+    "silence-short": Bug(
+        "hdl/device/annunciator.py", "with m.Elif(over & self.silenced):", "with m.Elif(ticks[-1]):"
+    ),
+    "flat-lead-taken": Bug("hdl/device/leads.py", "eligible & lively & Mux", "eligible & Mux"),
     "vt-rate-swapped": Bug("golden/rhythm/settings.py", "/ self.vt_bpm", "/ self.tachycardia_bpm"),
     "push-uncapped": Bug(
         "golden/rhythm/second/conclusion.py", "min(answers.shock, MOST_CORRECTION)", "answers.shock"

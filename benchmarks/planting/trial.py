@@ -17,9 +17,19 @@ from .bugs import Bug
 
 #: The longest that any one check may take.
 PATIENCE_S = 1800
+#: The sources that no core has.
+_DEVICE = ("golden/device/", "hdl/device/", "hdl/uart")
 #: The options of each `verify`, and the sources in which it sees what an earlier one cannot.
 VERIFY = {
     "--design rhythm": ("golden/", "hdl/"),
+    "--device": (
+        *_DEVICE,
+        "hdl/store",
+        "hdl/core",
+        "hdl/network/unit",
+        "hdl/microcode/sequencer",
+        "hdl/plumbing",
+    ),
     "--design vf --preset fast": (
         "golden/vf/",
         "hdl/vf/",
@@ -35,7 +45,7 @@ VERIFY = {
 #: Of these the rhythm core has little or nothing, so it goes last.
 _NOT_RHYTHM = ("hdl/vf/", "hdl/microcode/pipeline", "hdl/products", "hdl/plumbing", "hdl/bus/")
 #: And these are in no design that `verify` simulates.
-_UNVERIFIED = ("golden/device/", "hdl/device/", "hdl/export/", "hdl/bridge", "hdl/uart")
+_UNVERIFIED = ("hdl/export/", "hdl/bridge")
 _CATCHES = ("MISMATCH", "of the mismatch in", "cocotb failed")
 _VERIFY = ("-m", "ecgate.cli.main", "verify", "--seconds", "5")
 _PYTEST = ("-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider")
@@ -53,6 +63,8 @@ class Outcome(StrEnum):
 
 def verifications(file: str) -> list[str]:
     chosen = [options for options, seen in VERIFY.items() if file.startswith(seen)]
+    if file.startswith(_DEVICE):
+        return ["--device"]
     if file.startswith(_NOT_RHYTHM):
         chosen.append(chosen.pop(0))
     return [] if file.startswith(_UNVERIFIED) else chosen
@@ -144,7 +156,8 @@ class Copy:
     def attempt(self, bug: Bug, all_tests: bool = False) -> tuple[Outcome, str]:
         """What becomes of `bug`, and the line that says so. A check counts only if it passes without the bug."""
         for options in verifications(bug.file):
-            command = [*_VERIFY, *options.split(), *["--simulator", "verilator"] * ("--bus" not in options)]
+            simulated = "--design" in options and "--bus" not in options
+            command = [*_VERIFY, *options.split(), *["--simulator", "verilator"] * simulated]
             status, line = self._check(bug, command, _CATCHES)
             if status != 0:
                 self._without_bug(command, _CATCHES)

@@ -10,9 +10,10 @@ from .. import options
 
 #: The options that each way of verifying has no use for.
 _UNUSED = {
-    "--whole": ("netlist", "bus", "seconds", "start", "simulator", "out"),
-    "--netlist": ("bus", "simulator", "jobs", "decisions", "poles"),
-    "--bus": ("simulator", "decisions", "poles"),
+    "--whole": ("netlist", "bus", "device", "seconds", "start", "simulator", "out"),
+    "--netlist": ("bus", "device", "simulator", "jobs", "decisions", "poles"),
+    "--bus": ("device", "simulator", "decisions", "poles"),
+    "--device": ("design", "preset", "leads", "simulator", "decisions", "poles", "out"),
     "the device's netlist, which leaves no waveform": ("out",),
     "a run without --whole": ("jobs",),
     "the synthetic ECG, which stands in for a RECORD": ("start", "lead", "leads", "fs", "units", "gain"),
@@ -28,7 +29,9 @@ def command(
     ] = None,
     seconds: Annotated[
         int | None,
-        typer.Option(min=1, help="How much of the recording. Default: 30; 10 for a bus, 4 for a netlist."),
+        typer.Option(
+            min=1, help="How much of the recording. Default: 30; 10 for a bus or the device, 4 for a netlist."
+        ),
     ] = None,
     start: Annotated[float, typer.Option(min=0, help="Where in the recording it starts, in seconds.")] = 0,
     whole: Annotated[
@@ -44,6 +47,9 @@ def command(
     bus: Annotated[
         str | None, typer.Option(help="Check the core behind this bus instead: wishbone or axi-lite.")
     ] = None,
+    device: Annotated[
+        bool, typer.Option("--device", help="Check the whole device through its pins instead.")
+    ] = False,
     design: options.DesignName = None,
     preset: options.Preset = "small",
     simulator: Annotated[
@@ -93,7 +99,7 @@ def command(
     suite = Suite(choose(design, sized), require_preset(preset), sized, Model.load(model), bounds)
     for way, applies in zip(
         _UNUSED,
-        (whole, netlist, bus is not None, netlist and suite.is_device, not whole, not records),
+        (whole, netlist, bus is not None, device, netlist and suite.is_device, not whole, not records),
         strict=True,
     ):
         given = [name for name in _UNUSED[way] if applies and _given(context, name)]
@@ -108,6 +114,8 @@ def command(
         verdicts = job.netlist(records or [], start, seconds or 4, out)
     elif bus is not None:
         verdicts = job.bus(bus, records or [], start, seconds or 10, out)
+    elif device:
+        verdicts = job.device(records or [], start, seconds or 10)
     else:
         verdicts = job.cocotb(records or [], start, seconds or 30, out, simulator or [])
     failed = False

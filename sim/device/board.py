@@ -80,15 +80,18 @@ class Harness(Component):
         return m
 
 
-@functools.cache
-def _compiled(converter: Converter, config: Config, name: str) -> tuple[Path, int, bytes]:
+def _compile(converter: Converter, config: Config, model: Model) -> tuple[Path, int, bytes]:
     """The library, its clock, and what the flash holds behind the bitstream."""
     verilator.find()  # before the slow work
-    model = Model.load(name)
     device = Device(config, model, converter, CLOCKS_HZ, large_memory=True)
     library = verilator.build(convert(Harness(device), "ecgate_device"), "ecgate_device", DRIVER)
     flash = flash_contents(b"", model.networks, device.core.program.words) if model.networks else b""
     return library, round(device.clock_hz), flash
+
+
+@functools.cache
+def _compiled(converter: Converter, config: Config, name: str) -> tuple[Path, int, bytes]:
+    return _compile(converter, config, Model.load(name))
 
 
 @functools.cache
@@ -129,10 +132,10 @@ class SimulatedBoard:
         weakref.finalize(self, self._library.board_close, self._board).atexit = False
 
     @classmethod
-    def make(cls, adc: str = "ads1298", config: Config | None = None, model: str = "default") -> Self:
+    def make(cls, adc: str = "ads1298", config: Config | None = None, model: str | Model = "default") -> Self:
         """The device as it is built and programmed for an iCE40, at a scaled clock."""
-        converter = find_converter(adc)
-        library, clock_hz, flash = _compiled(converter, config or Config(), model)  # pyright: ignore[reportArgumentType]
+        converter, compile = find_converter(adc), _compiled if isinstance(model, str) else _compile
+        library, clock_hz, flash = compile(converter, config or Config(), model)  # pyright: ignore[reportArgumentType]
         board = cls(library, converter, clock_hz, protocol.BAUD)
         board.program(flash)
         return board

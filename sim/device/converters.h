@@ -1,5 +1,5 @@
 // Pin-level models of the two converters, for the virtual board. They follow the chips' protocols;
-// sim/device/converters.py holds the controllers to the datasheets' timing.
+// sim/regression/device/chips.py holds the controllers to the datasheets' timing.
 #pragma once
 #include <algorithm>
 #include <cstdint>

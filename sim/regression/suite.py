@@ -97,7 +97,7 @@ class Suite:
             )
         chosen, lead, probe = chosen or simulators(), first_lead(recording), synthesize(_PROBE, seed=2).signal
         with ExitStack() as stack:
-            # Numba compiles the core's model aside, and the blocks' here. The threads wait for compilers and simulators.
+            # Numba compiles the core's model aside, and the blocks' here. Threads wait for the simulators.
             aside, pool = stack.enter_context(closing(Aside())), ThreadPoolExecutor(os.cpu_count())
             stack.callback(pool.shutdown, cancel_futures=True)
             of_models = [

@@ -10,9 +10,12 @@ import numpy as np
 from ...common.errors import InputError
 from ...common.parallel import spread
 from ...golden.config import INPUT_HZ
+from ...golden.designs import choose
+from ...golden.device.acquisition import LEAD_HZ
 from ...golden.formats import Floats
 from ...records.opening.reader import find_records
 from ...records.opening.reading import Reading
+from ...records.signals.resample import resample
 from ...records.synthetic import synthesize
 from ..bus.check import BusCheck
 from .netlist import check_core_netlist, check_netlist
@@ -51,6 +54,16 @@ class Verification:
             yield BusCheck(bus, suite.design, suite.preset, suite.config, suite.model.with_notes())(
                 signal, out
             )
+
+    def device(self, records: Sequence[Path], start_s: float, seconds: int) -> Iterator[Verdict]:
+        from .device.check import check_device  # which synthesises its signals
+
+        config, recordings = self.suite.config, []
+        choose("rhythm", config)
+        for _, signal in self._excerpts(records, start_s, seconds):
+            require_segment(signal, config)
+            recordings.append(np.concatenate(list(resample([signal], len(signal), INPUT_HZ, LEAD_HZ))))
+        return check_device(recordings, config, self.suite.model)
 
     def netlist(self, records: Sequence[Path], start_s: float, seconds: int, out: Path) -> Iterator[Verdict]:
         """The small rhythm core is simulated inside the device, as the iCEBreaker has it; any other alone."""

@@ -1,4 +1,4 @@
-"""What the acquisition model does to a signal. test_device.py holds the gateware equal to it."""
+"""What the acquisition model does to a signal. `verify --device` holds the gateware equal to it."""
 
 import numpy as np
 import pytest

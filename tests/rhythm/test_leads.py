@@ -5,7 +5,10 @@ import itertools
 import numpy as np
 import pytest
 from ecgate.golden.config import INPUT_HZ, Config
-from ecgate.golden.engines import run_fixed
+from ecgate.golden.designs import DESIGNS
+from ecgate.golden.engines import FixedCore, run_fixed
+from ecgate.golden.formats import INVALID, encode_samples
+from ecgate.golden.model import Model
 from ecgate.golden.results import Rhythm
 from ecgate.records.synthetic import synthesize
 
@@ -67,3 +70,19 @@ def test_an_arrest_is_found_as_soon_as_with_one_lead(run, rhythm, other):
 def test_a_lead_that_died_is_no_witness_to_asystole(run):
     results = run(np.where(T < 10, ECG.leads["V5"], HISS), np.where(T < 40, ECG.signal, 0))
     assert [event.kind.label for event in results.events] == ["no signal"]
+
+
+def test_a_lead_that_is_invalid_from_reset_is_as_if_absent():
+    def fixed(leads, name):
+        return FixedCore(DESIGNS["rhythm"], Config(leads=leads), Model.load(name).with_notes())
+
+    script = [("pvc", 25), ("af", 40), ("vt", 6), ("vf", 8), ("asystole", 9), ("sinus", 30)]
+    codes = encode_samples(synthesize(script).signal)[0]
+    codes[100 * 250 : 112 * 250] = absent = INVALID
+    for name in "default", "rules", "classic":
+        alone = fixed(1, name)
+        words = alone(codes).tolist()
+        for pair in (codes, absent), (absent, codes):
+            core = fixed(2, name)
+            assert core(np.column_stack(np.broadcast_arrays(*pair)).ravel()).tolist() == words
+            assert core.pulses.tolist() == alone.pulses.tolist()

@@ -138,6 +138,7 @@ def test_words_too_narrow_for_the_poles_fail_unless_the_user_allows_it(ecg):
         ("x --whole --netlist --seconds 3 --start 100", "--netlist, --seconds, --start"),
         ("x --whole --start 0", "--start"),
         ("--netlist --simulator icarus", "--simulator"),
+        ("--device --design vf --leads auto", "--design, --leads"),
         ("--lead II", "--lead"),
         ("--leads auto", "--leads"),
     ],

@@ -1,30 +1,32 @@
-"""cocotb tests of the converter controllers; test_converters.py launches them."""
+"""cocotb tests of the converter controllers, which `controllers` launches."""
 
 import os
+from typing import Any
 
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ReadOnly, RisingEdge, Timer
-from ecgate.sim.device.converters import Ads1298Model, Mcp3208Model
+
+from .chips import Ads1298Model, Mcp3208Model, SpiChip
 
 CLOCK_HZ = float(os.environ["CLOCK_HZ"])
 #: The channel (I, II, V1...) on each input of the ADS1298.
 ADS1298_ORDER = [7, 0, 1, 3, 4, 5, 6, 2]
 
 
-def codes(bits):
+def codes(bits: int) -> list[list[int]]:
     rows = np.random.default_rng(1).integers(-(1 << bits - 1), 1 << bits - 1, (40, 8))
     rows[0] = [-(1 << bits - 1), (1 << bits - 1) - 1, 0, -1, 1, 2, 3, 4]
     return rows.tolist()
 
 
-async def start(dut, overclock=1):
+async def start(dut: Any, overclock: int = 1) -> list[tuple[float, list[int | None]]]:
     """Gives a growing list of instants: the time in ms, and each channel's code or None."""
     instants = []
 
-    async def collect():
+    async def collect() -> None:
         row = {}
         while True:
             await RisingEdge(dut.taken)
@@ -41,12 +43,12 @@ async def start(dut, overclock=1):
     return instants
 
 
-def breaches(chip):
+def breaches(chip: SpiChip) -> set[str]:
     return {violation.partition(":")[0] for violation in chip.violations}
 
 
 @cocotb.test()
-async def mcp3208_reads_every_input_at_500_hz(dut):
+async def mcp3208_reads_every_input_at_500_hz(dut: Any) -> None:
     instants = await start(dut)
     await Timer(3, "ms")
     assert dut.fault.value and instants.pop()[1] == [None] * 8  # no chip yet
@@ -59,7 +61,7 @@ async def mcp3208_reads_every_input_at_500_hz(dut):
 
 
 @cocotb.test()
-async def mcp3208_model_objects_to_haste(dut):
+async def mcp3208_model_objects_to_haste(dut: Any) -> None:
     await start(dut, overclock=8)
     chip = Mcp3208Model(dut, iter(codes(12)))
     await Timer(0.4, "ms")
@@ -67,7 +69,7 @@ async def mcp3208_model_objects_to_haste(dut):
 
 
 @cocotb.test(timeout_time=2, timeout_unit="sec")
-async def ads1298_starts_reads_and_notices_faults(dut):
+async def ads1298_starts_reads_and_notices_faults(dut: Any) -> None:
     instants = await start(dut)
     chip = Ads1298Model(dut, iter(codes(24)), identity=0xD2, clock_error=-0.02)
     await dut.fault.falling_edge
@@ -98,7 +100,7 @@ async def ads1298_starts_reads_and_notices_faults(dut):
 
 
 @cocotb.test()
-async def ads1298_leaves_another_chip_alone(dut):
+async def ads1298_leaves_another_chip_alone(dut: Any) -> None:
     await start(dut, overclock=20)
     chip = Ads1298Model(dut, iter([]), identity=0x90)
     await Timer(52, "ms")
