@@ -22,8 +22,8 @@ from ...hdl.verilog import convert
 from .. import verilator
 
 _WORDS = np.ctypeslib.ndpointer(np.int64, flags="C_CONTIGUOUS")
-#: The release whose generated functions the driver may call by name. With any other it is slower.
-_KNOWN_VERILATOR = "5.48."
+#: PyPI's release whose generated functions the driver may call by name. With any other it is slower.
+_KNOWN_VERILATOR = "5.48.0"
 
 
 @functools.lru_cache(8)
@@ -36,7 +36,7 @@ def _library(design: Design, preset: str, config: Config, networks: bool) -> tup
     verilog += "`define HAS_UNITS\n" * isinstance(core, SmallCore)
     verilog += "`define HAS_NETWORKS\n" * networks
     verilog += convert(Top(core), "ecgate_core") + Path(__file__).with_suffix(".v").read_text()
-    flags = ["-O1", "-shared", *["-DKNOWN_VERILATOR"] * verilator.find().version.startswith(_KNOWN_VERILATOR)]
+    flags = ["-O1", "-shared", *["-DKNOWN_VERILATOR"] * (verilator.find().version == _KNOWN_VERILATOR)]
     driver = Path(__file__).with_suffix(".cpp")
     library = ctypes.CDLL(str(verilator.build(verilog, "engine", driver, compiler_flags=flags)))
     handle, number = ctypes.c_void_p, ctypes.c_int64

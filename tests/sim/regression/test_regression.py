@@ -15,6 +15,7 @@ from ecgate.hdl.designs import make_core
 from ecgate.records.opening.reader import read_lead
 from ecgate.records.synthetic import synthesize
 from ecgate.sim.bench import simulators
+from ecgate.sim.engine import engine
 from ecgate.sim.engine.engine import RtlCore
 from ecgate.sim.regression import ports
 from ecgate.sim.regression.agreement import Bounds, Comparison
@@ -78,6 +79,13 @@ def test_other_sizes_equal_the_model_within_their_cycle_bound(design, preset, co
         before = rtl.clocks
         assert rtl(segment).tolist() == fixed(segment).tolist()
         assert rtl.clocks - before <= bound
+
+
+def test_the_engine_under_another_verilator(ecg, monkeypatch):
+    monkeypatch.setattr(engine, "_KNOWN_VERILATOR", "none")
+    monkeypatch.setattr(engine, "_library", engine._library.__wrapped__)
+    given, codes = (DESIGNS["vf"], Config(order=4, segment=32), MODEL), encode_samples(ecg[:640])[0]
+    assert RtlCore(*given)(codes).tolist() == FixedCore(*given)(codes).tolist()
 
 
 def test_64_channels_each_equal_their_own_run(ecg, tmp_path):
