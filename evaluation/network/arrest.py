@@ -22,7 +22,7 @@ from ...golden.rhythm.signal import levels
 from ..rhythm.probe import steps_of
 from .episodes import Episode, Heart
 from .examples import OPEN, Examples, settled, truths
-from .simulation import simulated, spread, waves
+from .simulation import regular_vf, simulated, spread
 from .variation import compressed, disturbed, varied
 
 #: Each kind's share of the episodes, and how many of them get compressions.
@@ -67,17 +67,6 @@ def _looped(strip: Episode) -> Episode:
     return replace(strip, millivolts=millivolts, heart=np.tile(strip.heart, 3))
 
 
-def _regular(rng: Generator) -> Episode:
-    """Ventricular flutter, and VF of one narrow peak. They repeat, so the comb cancels them as it does compressions."""
-    samples, hz, unrest = _SECONDS * INPUT_HZ, spread(rng, 2.9, 10), spread(rng, 0.08, 0.9)
-    wave = waves(rng, samples, hz, unrest)
-    wave += rng.uniform(0, 0.3) * waves(rng, samples, hz * rng.uniform(0.7, 1.3), unrest)
-    millivolts = wave * spread(rng, 0.12, 2) + rng.normal(0, spread(rng, 0.001, 0.02), samples)
-    return Episode(
-        millivolts, np.full(samples, Heart.vf, np.int8), np.zeros(0, np.int64), np.zeros(0, np.int8)
-    )
-
-
 def _through_pads(episode: Episode, rng: Generator) -> Episode:
     """Defibrillators pass a narrow band."""
     band = signal.butter(2, (spread(rng, 0.3, 2), rng.uniform(18, 35)), "bandpass", fs=INPUT_HZ, output="sos")
@@ -111,7 +100,7 @@ def episodes(
         kind = str(rng.choice(list(_KINDS), p=shares / shares.sum()))
         pool = pools[kind] if kind in pools else databases[int(rng.integers(len(databases)))]
         if kind == "regular":
-            episode = _regular(rng)
+            episode = regular_vf(rng, _SECONDS * INPUT_HZ)
         elif kind == "asystole":
             episode = simulated(rng, str(rng.choice(["flat", "flat", "standstill"])))
         elif kind == "made up" or not pool:

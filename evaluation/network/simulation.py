@@ -202,6 +202,17 @@ def _episode(rng: Generator, rhythm: str, seconds: float, period: float, shapes:
     return Episode(signal, np.full(samples, heart, np.int8), places, kinds)
 
 
+def regular_vf(rng: Generator, samples: int) -> Episode:
+    """Ventricular flutter, and VF of one narrow peak. They repeat, so the comb cancels them as it does compressions."""
+    hz, unrest = spread(rng, 2.9, 10), spread(rng, 0.08, 0.9)
+    wave = waves(rng, samples, hz, unrest)
+    wave += rng.uniform(0, 0.3) * waves(rng, samples, hz * rng.uniform(0.7, 1.3), unrest)
+    millivolts = wave * spread(rng, 0.12, 2) + rng.normal(0, spread(rng, 0.001, 0.02), samples)
+    return Episode(
+        millivolts, np.full(samples, Heart.vf, np.int8), np.zeros(0, np.int64), np.zeros(0, np.int8)
+    )
+
+
 def simulated(rng: Generator, rhythm: str | None = None) -> Episode:
     """Half a minute of one rhythm, drawn unless it is given, which often sets in after a normal one."""
     weights = np.array(list(_RHYTHMS.values()))
