@@ -98,6 +98,7 @@ class Copy:
         shutil.rmtree(self._tree, ignore_errors=True)
         shutil.copytree(root, self._tree, ignore=shutil.ignore_patterns(".*", "out", "build", "__pycache__"))
         self._environment = os.environ | {"PYTHONPATH": str(self._tree.parent), "PYTHONDONTWRITEBYTECODE": ""}
+        self._environment.setdefault("ECGATE_DATA", str(root.absolute().parent / "shared" / "data"))
         self._sound: dict[str, str] = {}
 
     @contextmanager
