@@ -46,7 +46,10 @@ class Console:
             for frame in self.run(self._step_s):
                 if isinstance(frame, Status) and wanted(frame):
                     return frame
-        raise FlowError("the simulated board does not answer as it should; run `ecgate verify`")
+        raise self._unanswered()
+
+    def _unanswered(self) -> FlowError:
+        return FlowError("the simulated board does not answer as it should; run `ecgate verify --device`")
 
     def ask(self, kind: int, argument: int = 0, payload: bytes = b"") -> Status:
         self._sequence = self._sequence % 255 + 1
@@ -102,7 +105,7 @@ def play_leads(
     run = console.ask(Command.RESTART, Source.ADC).run
     console.run(length / LEAD_HZ + _TAIL_S)
     if console.parser.damaged or console.parser.lost:
-        raise FlowError("the simulated board sent a damaged frame; run `ecgate verify`")
+        raise FlowError("the simulated board sent a damaged frame; run `ecgate verify --device`")
 
     found = Results.decode(console.words(run))
     seconds, beats = slice(length // LEAD_HZ), (found.beat_time >= 0) & (found.beat_time < length / LEAD_HZ)

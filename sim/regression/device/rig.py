@@ -78,6 +78,9 @@ class Rig(Console):
             raise Mismatch(f"what it waits for has not come after {_LONGEST_S} s")
         return super().run(seconds)
 
+    def _unanswered(self) -> Mismatch:
+        return Mismatch(f"the STATUS that it waits for has not come by {self.board.seconds:.2f} s")
+
     def feed(self, seconds: Integers) -> None:
         for second in seconds:
             equal("the verdict on INJECT", self.inject(second).verdict, Verdict.DONE)
