@@ -60,6 +60,16 @@ def test_the_result_stream_keeps_its_public_codes():
         assert [codes[name] for name in names.split()] == list(range(len(names.split())))
 
 
+def test_events_are_dated_as_released():
+    """Each is active for a second at 20 s, and has been over for 5 s at 40 s."""
+    log = notes.EventLog()
+    for time, topic, value in (20, notes.ACTIVE, 1), (40, notes.ENDED, 5):
+        for kind in notes.Kind:
+            log.take(time, notes.NOTE | topic | kind, value)
+    assert [event.start for event in log.events] == [17, 16, 17, 16, 13, 16, 15, 14, 12, 17, 19]
+    assert [event.end for event in log.events] == [34, 34, 34, 34, 29, 32, 32, 33, 33, 34, 35]
+
+
 def test_another_configuration_than_the_model_was_trained_for_draws_a_warning(ecgate, tmp_path, ecg):
     (tmp_path / "ecg.txt").write_text("\n".join(map(str, ecg)))
     for config, warned in (Config(segment=32), True), (Config(error_bits=16), False):

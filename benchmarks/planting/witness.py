@@ -40,7 +40,10 @@ def reports() -> Iterator[tuple[object, object]]:
         codes, config = encode_samples(signal.ravel())[0], config.replace(leads=leads)
         for found, pulses in play(codes, told, design, config, model.with_notes()):
             named = findings(found, pulses, config)
-            yield named, [each.tolist() for each in (found.score, found.pole_hz, found.pole_radius)]
+            yield (
+                (named, found.events),
+                [each.tolist() for each in (found.score, found.pole_hz, found.pole_radius)],
+            )
 
 
 def exports() -> Iterator[str]:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import wfdb
 from amaranth.sim import Simulator
-from ecgate.api import Adc, Config, InputError, analyze, export_verilog, read
+from ecgate.api import Adc, Config, InputError, analyze, export_verilog, make_core, read
 from ecgate.golden.formats import INVALID
 from ecgate.golden.input_stage import InputFilter
-from ecgate.hdl.input_stage import InputStage
+from ecgate.hdl.input_stage import InputStage, StagedCore
 from ecgate.sim.input_stage import ADCS, check_input_stage
 
 RATES = [125, 128, 200, 250, 256, 333.33, 360, 500, 512, 1000, 8000]
@@ -111,6 +111,14 @@ def test_mitdbs_own_counts_give_the_rhythms_of_analyze(data):
 def test_an_impossible_adc_is_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         Adc(*arguments)
+
+
+def test_the_stage_adds_the_same_clocks_to_each_bound_and_none_to_a_reset():
+    staged = StagedCore(core := make_core(), Adc(360, 11, 200), Config())
+    bounds = "worst_cycles", "latency_cycles", "busy_cycles", "reset_cycles"
+    assert [getattr(staged, name) - getattr(core, name) for name in bounds] == [
+        250 * staged.stage.cycles
+    ] * 3 + [0]
 
 
 def test_wrong_uses_are_refused(ecgate, tmp_path):

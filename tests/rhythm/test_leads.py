@@ -8,8 +8,11 @@ from ecgate.golden.config import INPUT_HZ, Config
 from ecgate.golden.designs import DESIGNS
 from ecgate.golden.engines import FixedCore, run_fixed
 from ecgate.golden.formats import INVALID, encode_samples
+from ecgate.golden.kernel import entry
 from ecgate.golden.model import Model
 from ecgate.golden.results import Rhythm
+from ecgate.golden.rhythm.fusion import merger
+from ecgate.golden.rhythm.lead.state import Beat
 from ecgate.records.synthetic import synthesize
 
 ECG = synthesize([("pvc", 60)])
@@ -86,3 +89,11 @@ def test_a_lead_that_is_invalid_from_reset_is_as_if_absent():
             core = fixed(2, name)
             assert core(np.column_stack(np.broadcast_arrays(*pair)).ravel()).tolist() == words
             assert core.pulses.tolist() == alone.pulses.tolist()
+
+
+def test_of_equally_good_leads_the_earliest_times_count():
+    for order in itertools.permutations([(310, 300), (296, 304)]):
+        state, beat = merger.Merger.new(), Beat.new()
+        for beat.peak_age, beat.age in order:
+            entry(merger.take_vote)(state, beat, 1000, False)
+        assert (state.peak_age, state.age) == (310, 304)

@@ -338,6 +338,27 @@ def spoilt_leads(lead: Sketch) -> None:
         _align(leads)
 
 
+@scene()
+def returning_leads(lead: Sketch) -> None:
+    """A lead that was given up comes back at any time in a second, beside VF, silence or a fast heart."""
+    leads = [lead, lead.beside()]
+    for each in leads:
+        each.hiss(150, 0.004)
+    for n in range(9):
+        _together(leads, 6, 0.7, NORMAL, _SIDEWAYS)
+        gone, other = leads[n % 2], leads[1 - n % 2]
+        gone.hold(lead.between(6, 7), valid=False)
+        gone.beats(4, 0.7)
+        match n % 3:
+            case 0:
+                other.fibrillate(9, 0.8, 5)
+            case 1:
+                other.rest(9)
+            case _:
+                other.beats(25, 0.36)
+        _align(leads)
+
+
 @scene("probing")
 def differing_leads(lead: Sketch) -> None:
     """Three leads of unlike clarity, whose complexes come apart, are missing, or disagree on ectopy, VT and AF."""
