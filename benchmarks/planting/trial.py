@@ -171,7 +171,7 @@ class Copy:
         changed = [name for name, value in json.loads(line).items() if value != usual[name]]
 
         near, further = tests_of(self._tree, bug.file)
-        files = near + (further if changed or bug.file.startswith(_UNVERIFIED) else [])
+        files = near + (further if changed or bug.file.startswith(_UNVERIFIED + _DEVICE) else [])
         rest = ["tests", *(f"--ignore={each}" for each in (*files, _OWN_TESTS))]
         for chosen in filter(None, (files, rest * (all_tests and bool(changed)))):
             status, line = self._check(bug, [*_PYTEST, *chosen], ("FAILED ", "ERROR "))
