@@ -49,7 +49,8 @@ def every_lead() -> None:
 
 @case()
 def missing_samples_of_the_analysed_lead() -> None:
-    leads = SINUS.leads | {"I": SINUS.leads["I"] + 40.0 * (np.arange(len(SINUS.signal)) // 333 % 2)}
+    steps_mv = 40.0 * (np.arange(len(SINUS.signal)) // 333 % 2)
+    leads = SINUS.leads | {"I": np.asarray(SINUS.leads["I"] + steps_mv, np.float64)}
     rig = Rig.on_rules().listen(leads, "aVF")
     rig.run(3.1)
     rig.equals_model(leads, 3, "aVF")
