@@ -18,7 +18,7 @@ struct Core {
     }
 
 #ifdef KNOWN_VERILATOR
-    // Vtop::eval() spends a third of its time on finding out which clocks have risen. No logic hangs on an input, so
+    // Vtop::eval() spends much of its time on finding out which clocks have risen. No logic hangs on an input, so
     // this asks once for each value of `awake`, and then calls the clocked logic itself.
     decltype(Vtop___024root::__VactTriggered) edges[8];
 

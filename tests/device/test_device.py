@@ -35,6 +35,13 @@ def test_a_recording_with_a_gap():
     assert check.Case(signals.play_recording, (signal, Config(), Model.load()), "gap")() == ""
 
 
+def test_a_recording_that_leaves_no_result_to_compare_is_refused():
+    signal = SINUS.signal[:1000].copy()
+    signal[:300] = np.nan
+    with pytest.raises(InputError, match="no result to compare"):
+        signals.play_recording(signal, Config(), Model.load("classic"))
+
+
 @pytest.mark.parametrize(
     "given, named", [([1, 5, 3], "number 1: the device gives 5, not 2"), ([1, 2], "gives nothing")]
 )

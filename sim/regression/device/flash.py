@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 from ....golden.device import acquisition, flash, protocol
 from ....golden.device.acquisition import LEAD_HZ, MISSING
-from ....golden.device.protocol import Command, Flag, NetworkState, Source, Verdict
+from ....golden.device.protocol import Command, Flag, NetworkState, Result, Source, Verdict
 from ....golden.model import Model
 from ....golden.notes import Priority
+from ....golden.results import SECOND_WORDS
 from ....records.synthetic import synthesize
 from ..network import unusual
 from .cases import case, equal, holds
@@ -62,7 +63,8 @@ def its_weights_decide_from_the_first_sample() -> None:
 
 @case()
 def other_weights() -> None:
-    _decides_by(rig := _rig(_GOOD), _OTHER)
+    _is_in(rig := _rig(_GOOD), NetworkState.on)
+    _decides_by(rig, _OTHER)
     holds("they change the results", rig.given != fixed(_BARE)(_SECONDS.ravel()).tolist())
 
 
@@ -157,7 +159,10 @@ def an_upload_while_live() -> None:
     _is_in(rig := _rig(_GOOD), NetworkState.on)
     while len(rig.streamed) < 2.2 * LEAD_HZ:
         equal("the networks' state", rig.load(_OTHER, CONFIG).networks, NetworkState.on)
-    equal("the seconds with a result", len(rig.found.status), 2)
+    results = [
+        frame for frame in rig.frames if isinstance(frame, Result) and len(frame.words) == SECOND_WORDS
+    ]
+    equal("the seconds with a result", [frame.second for frame in results], [0, 1])
     rig.loses_no_frame()
     holds("no sample is missing", (rig.streamed != MISSING).all())
     _decides_by(rig, _OTHER)

@@ -42,7 +42,7 @@ def it_moves_says_so_and_returns() -> None:
 
     mended_s = board.seconds
     board.set_faults()
-    rig.await_status(lambda status: status.lead == "II" and not status.moved)
+    holds("it is home on II", not rig.await_status(lambda status: status.lead == "II").moved)
     within("the seconds until it returns", board.seconds - mended_s, 3.7, 6.5)
 
 

@@ -114,18 +114,18 @@ class Rig(Console):
     def begins_with(self, words: Integers) -> None:
         equal("the core's words", self.given[: len(words)], words.tolist())
 
-    def equals_model(
-        self, leads: Mapping[str, Floats], seconds: int, lead: str = "II", core: FixedCore | None = None
-    ) -> None:
-        """In the first `seconds` of the run: each streamed channel, and the analysis of `lead`."""
+    def streams(self, leads: Mapping[str, Floats], seconds: int) -> Integers:
+        """The first `seconds` of the run's channels, which must equal the model's."""
         converter, length = self.board.converter, LEAD_HZ * seconds
-        channels = self.streamed[:length]
+        channels, off = self.streamed[:length], np.zeros(length, bool)
         for name, streamed in zip(CHANNELS, channels.T, strict=True):
             codes = converter.codes(leads[name][:length])
-            equal(
-                f"lead {name}", streamed, acquisition.remove_offset(codes, np.zeros(length, bool), converter)
-            )
-        self.begins_with((core or fixed())(acquisition.analysed(channels, lead)))
+            equal(f"lead {name}", streamed, acquisition.remove_offset(codes, off, converter))
+        return channels
+
+    def equals_model(self, leads: Mapping[str, Floats], seconds: int, lead: str = "II") -> None:
+        """In the first `seconds` of the run: each streamed channel, and the rules' analysis of `lead`."""
+        self.begins_with(fixed()(acquisition.analysed(self.streams(leads, seconds), lead)))
 
     def loses_no_frame(self) -> None:
         equal("lost and damaged frames", (self.parser.lost, self.parser.damaged), (0, 0))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ....common.errors import InputError
 from ....golden.config import Config
-from ....golden.device import protocol
+from ....golden.device import acquisition, protocol
 from ....golden.device.acquisition import CHANNELS, LEAD_HZ, LEADS, MISSING
 from ....golden.device.protocol import Command
 from ....golden.formats import Floats
 from ....golden.model import Model
-from ....golden.results import Rhythm
+from ....golden.results import SECOND_WORDS, Rhythm
 from ....records.synthetic import synthesize
 from ...device.board import SimulatedBoard
 from .cases import case, equal, holds, within
@@ -21,9 +22,17 @@ def play_recording(millivolts: Floats, config: Config, model: Model) -> None:
     seconds = len(millivolts) // LEAD_HZ
     rig = Rig(SimulatedBoard.make(config=config, model=model)).listen(leads)
     rig.run(seconds + 1)
-    if model.vf.gates is None and len(missing := np.flatnonzero(rig.streamed[:, 0] == MISSING)):
-        seconds = min(seconds, int(missing[0]) // LEAD_HZ)  # from here on the device overrules such a model
-    rig.equals_model(leads, seconds, core=fixed(model, config.replace(leads=1)))
+    channels = rig.streams(leads, seconds)
+    if model.vf.gates is None and len(missing := np.flatnonzero(channels[:, 0] == MISSING)):
+        channels = channels[
+            : missing[0] // LEAD_HZ * LEAD_HZ
+        ]  # from here on the device overrules such a model
+        if not len(channels):
+            raise InputError(
+                "the recording misses samples in its first second, so a model without gates has no result "
+                "to compare; choose another --start"
+            )
+    rig.begins_with(fixed(model, config.replace(leads=1))(acquisition.analysed(channels, "II")))
     rig.loses_no_frame()
 
 
@@ -36,6 +45,7 @@ def offsets_rails_and_steps(adc: str, size: float, offset_mv: float) -> None:
     rig = Rig.live(leads, adc)
     rig.run(4.1)
     rig.equals_model(leads, 4)
+    holds("beats come beside the seconds", len(rig.given) > 4 * SECOND_WORDS)
     holds("an input at its rail goes missing", (rig.streamed[:, CHANNELS.index("V1")] == MISSING).any())
 
 
@@ -77,7 +87,7 @@ def the_sampling_rate() -> None:
         rig.board.detune(error)
         rig.run(0.25)
         rate_hz, true_hz = rig.await_status(lambda status: status.rate_hz).rate_hz, LEAD_HZ * (1 + error)
-        within("the rate in Hz", rate_hz or 0, true_hz - 0.01, true_hz + 0.01)
+        within("the rate in Hz", rate_hz or 0, true_hz * (1 - 2e-5), true_hz * (1 + 2e-5))
     holds("no sample is missing", (rig.streamed != MISSING).all())
     equal("an MCP3208's rate in Hz", Rig.live(adc="mcp3208").status().rate_hz, LEAD_HZ)
 
@@ -121,6 +131,7 @@ def the_r_pulse_and_its_led() -> None:
     rises, falls = (step_s * (np.flatnonzero(edges == step) + 2) for step in (1, -1))
     peaks = SINUS.beats.times[(SINUS.beats.times > 1) & (SINUS.beats.times < 3.8)]
     rises = rises[(rises > peaks[0] - 0.2) & (rises < peaks[-1] + 0.2)]
+    holds("there are beats to time", len(peaks) >= 3)
     equal("the number of pulses", len(rises), len(peaks))
     for rise, peak in zip(rises, peaks, strict=True):
         within("a pulse's start in s", rise, peak - 0.06, peak + 0.06)
